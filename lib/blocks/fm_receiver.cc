@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/kalman/fm_receiver.h>
+
+#include "blocks/fm_shell.h"
+
+#include <gnuradio/io_signature.h>
+
+namespace gr::kalman {
+namespace blocks {
+
+class FmReceiver final : public fm_receiver, public FmShell
+{
+public:
+    explicit FmReceiver(const fm::Plan& plan)
+        : gr::block("fm_receiver", gr::io_signature::make(1, 1, sizeof(gr_complex)),
+                    gr::io_signature::make(1, plan.transmitters, sizeof(float))),
+          FmShell(plan, true)
+    {
+    }
+
+    void set_squelch_db(double squelch_db) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_receiver.set_squelch_db(squelch_db);
+    }
+
+private:
+    void write(Index item, const gr_vector_void_star& outputs, Index place) override
+    {
+        for (std::size_t slot = 0; slot < outputs.size(); ++slot) {
+            static_cast<float*>(outputs[slot])[place] =
+                item < 0 ? 0 : d_receiver.sound()[item].value[slot];
+        }
+    }
+};
+
+} // namespace blocks
+
+fm_receiver::sptr fm_receiver::make(const fm_settings& settings)
+{
+    fm::Plan plan(settings);
+    plan.remove_dc = settings.remove_dc.value_or(true);
+    return gnuradio::make_block_sptr<blocks::FmReceiver>(plan);
+}
+
+} // namespace gr::kalman

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// From frequency to sound: band-pass, de-emphasis, rate change and squelch.
+//
+// Peak deviation gives +-1 before de-emphasis, as in GNU Radio's own receivers. The band-pass
+// has linear phase and no shift, so audio sample m belongs to input time m / audio_rate.
+#pragma once
+
+#include "core/resampler.h"
+#include "fm/streams.h"
+
+#include <deque>
+
+namespace gr::kalman::fm {
+
+/// A closed squelch gives exact zeros.
+struct Sound {
+    PerSlot<float> value{};
+    PerSlot<bool> open{};
+};
+
+class AudioStage
+{
+public:
+    explicit AudioStage(const Plan& plan);
+
+    void set_squelch_db(double squelch_db);
+
+    void advance(const Tape<Estimate>& estimates, Tape<Sound>& sound);
+
+    /// Estimates before this one are no longer needed.
+    Index position() const { return d_position; }
+    double delay_s() const;
+
+private:
+    /// Audio samples [first, last) are heard.
+    struct Opening {
+        Index first;
+        Index last;
+    };
+
+    float admit(int slot, const Tape<Estimate>& estimates);
+    float gate(int slot, Index m);
+
+    Plan d_plan;
+    core::RateRatio d_ratio;
+    std::vector<core::Resampler> d_filters;
+    core::StreamPair d_filtered;
+    Index d_position = 0;
+    float d_opening_ratio = 1;
+    PerSlot<bool> d_open{};
+    PerSlot<float> d_carrier_hz{};
+    PerSlot<std::deque<Opening>> d_openings;
+};
+
+} // namespace gr::kalman::fm

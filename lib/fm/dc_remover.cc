@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "fm/dc_remover.h"
+
+#include "core/vector_math.h"
+
+#include <cmath>
+
+namespace gr::kalman::fm {
+namespace {
+
+constexpr double memory_s = 1.0;
+
+// How long a signal's own moments stay alike, which sets how far their sums stray by chance.
+constexpr double correlation_s = 0.0025;
+
+double power_of(std::complex<double> z) { return core::square(z.real()) + core::square(z.imag()); }
+
+} // namespace
+
+DcRemover::DcRemover(const Plan& plan) : d_rate_hz(plan.rate_hz) { set_offset_hz(plan.offset_hz); }
+
+void DcRemover::set_offset_hz(double offset_hz)
+{
+    // Further out, the channel filter has removed it.
+    d_in_channel = std::abs(offset_hz) < 0.55 * d_rate_hz;
+    d_step = std::polar(1.0, -2 * core::pi * offset_hz / d_rate_hz);
+    d_sums = {};
+}
+
+void DcRemover::clean(Sample* frame, Index length)
+{
+    if (!d_in_channel) {
+        return;
+    }
+    learn(frame, length);
+    const bool has_spur = d_sums.weight >= 1 && !mean_is_carrier();
+    const auto spur = has_spur ? d_sums.first / d_sums.weight : 0;
+    for (Index n = 0; n < length; ++n, d_rotation *= d_step) {
+        frame[n].iq -= std::complex<float>(spur * d_rotation);
+    }
+    d_rotation /= std::abs(d_rotation);
+}
+
+void DcRemover::learn(const Sample* frame, Index length)
+{
+    const double kept = 1 - frame_s / memory_s;
+    d_sums = { kept * d_sums.weight,      kept * d_sums.first, kept * d_sums.power,
+               kept * d_sums.second,      kept * d_sums.third, kept * kept * d_sums.fourth,
+               kept * kept * d_sums.sixth };
+    d_turned.clear();
+    auto rotation = d_rotation;
+    for (Index n = 0; n < length; ++n, rotation *= d_step) {
+        if (frame[n].before == Break::retune) {
+            d_sums = {};
+            d_turned.clear();
+        }
+        if (!frame[n].missing) {
+            const auto z = std::complex<double>(frame[n].iq) * std::conj(rotation);
+            d_turned.push_back(z);
+            d_sums.weight += 1;
+            d_sums.first += z;
+            d_sums.power += power_of(z);
+            d_sums.second += z * z;
+            d_sums.third += power_of(z) * z;
+        }
+    }
+    if (d_sums.weight < 1) {
+        d_sums = {};
+        return;
+    }
+    const auto mean = d_sums.first / d_sums.weight;
+    for (const auto z : d_turned) {
+        const double spread = power_of(z - mean);
+        d_sums.fourth += spread * spread;
+        d_sums.sixth += spread * spread * spread;
+    }
+}
+
+bool DcRemover::mean_is_carrier() const
+{
+    const auto mean = d_sums.first / d_sums.weight;
+    // Sums of (z - mean)^2 and of |z - mean|^2 (z - mean).
+    const auto stretch = d_sums.second - d_sums.first * mean;
+    const double spread = d_sums.power - d_sums.weight * power_of(mean);
+    const auto bend = d_sums.third - d_sums.second * std::conj(mean) - 2 * spread * mean;
+    const double alike = correlation_s * d_rate_hz;
+    return power_of(stretch) > alike * d_sums.fourth || power_of(bend) > alike * d_sums.sixth;
+}
+
+} // namespace gr::kalman::fm

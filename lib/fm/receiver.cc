@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "fm/receiver.h"
+
+#include <stdexcept>
+
+namespace gr::kalman::fm {
+
+Receiver::Receiver(const Plan& plan, bool with_audio)
+    : d_separator(plan),
+      d_monitor(plan),
+      d_estimate_ratio(plan.input_rate_hz, plan.rate_hz),
+      d_sound_ratio(plan.input_rate_hz, plan.audio_rate_hz),
+      d_squelch_db(plan.squelch_db)
+{
+    if (with_audio) {
+        d_audio.emplace(plan);
+    }
+}
+
+void Receiver::process(const std::complex<float>* input, Index count)
+{
+    if (d_finished) {
+        throw std::logic_error("the receiver has finished: restart it for more input");
+    }
+    d_separator.process(input, count);
+    d_consumed += count;
+    pass_on();
+}
+
+void Receiver::finish()
+{
+    if (d_finished) {
+        return;
+    }
+    d_finished = true;
+    d_separator.pad(delay_s());
+    pass_on();
+    d_monitor.flush(d_reports);
+}
+
+void Receiver::restart()
+{
+    Plan latest = plan();
+    latest.squelch_db = d_squelch_db;
+    *this = Receiver(latest, d_audio.has_value());
+}
+
+void Receiver::pass_on()
+{
+    d_monitor.advance(estimates(), estimates_end(), d_reports);
+    if (d_audio) {
+        d_audio->advance(estimates(), d_sound);
+    }
+}
+
+void Receiver::set_squelch_db(double squelch_db)
+{
+    if (d_audio) {
+        d_audio->set_squelch_db(squelch_db);
+        d_squelch_db = squelch_db;
+    }
+}
+
+Index Receiver::estimates_end()
+{
+    return std::min(estimates().end(), d_estimate_ratio.outputs_before(d_consumed));
+}
+
+Index Receiver::sound_end() const
+{
+    return std::min(d_sound.end(), d_sound_ratio.outputs_before(d_consumed));
+}
+
+void Receiver::release_estimates(Index before)
+{
+    d_separator.estimates().forget_before(d_audio ? std::min(before, d_audio->position()) : before);
+}
+
+double Receiver::delay_s() const
+{
+    return d_separator.delay_s() + (d_audio ? d_audio->delay_s() : 0);
+}
+
+} // namespace gr::kalman::fm

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The FM kernel: radio samples in, each transmitter's instantaneous frequency out.
+//
+// Model: y[n] = a1 exp(j p1[n]) + a2 exp(j p2[n]) + noise, with amplitudes that change slowly
+// or vanish. Estimate n belongs to input time n / rate_hz, and is ready at most delay_s later.
+// Missing input (see tuner.h) is bridged by prediction, and ends the transmissions if it
+// lasts. No output is ever NaN.
+//
+// The methods "fake-are" and "ekf" follow Einicke, White and Bitmead, "The use of fake
+// algebraic Riccati equations for co-channel demodulation", IEEE Trans. Signal Processing,
+// 2003. The smoother is this project's own.
+#pragma once
+
+#include "fm/dc_remover.h"
+#include "fm/level_tracker.h"
+#include "fm/tuner.h"
+
+#include <memory>
+
+namespace gr::kalman::fm {
+
+class Separator
+{
+public:
+    explicit Separator(const Plan& plan);
+
+    void process(const std::complex<float>* input, Index count);
+
+    /// Feeds missing samples, to push out the end of a finite input.
+    void pad(double duration_s);
+
+    /// Declares a break before the next input sample.
+    void mark(Break kind) { d_tuner.mark(kind); }
+    void set_offset_hz(double offset_hz);
+    void set_gains(const fm_observer_gains& gains);
+
+    /// The reader forgets what it has used.
+    Tape<Estimate>& estimates() { return d_estimates; }
+
+    const Plan& plan() const { return d_plan; }
+    double delay_s() const;
+
+private:
+    void process_frame();
+
+    Plan d_plan;
+    Tuner d_tuner;
+    DcRemover d_dc_remover;
+    LevelTracker d_level_tracker;
+    std::unique_ptr<Tracker> d_tracker;
+    Tape<Sample> d_samples;
+    Tape<Levels> d_levels;
+    Tape<Track> d_tracks;
+    Tape<Estimate> d_estimates;
+};
+
+} // namespace gr::kalman::fm

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What the stages of the FM kernel hand to one another, one item per working-rate sample.
+//
+//   input -> Tuner -> Sample -> CarrierCounter, LevelTracker -> Levels
+//         -> Smoother or ObserverTracker -> Track -> Estimate -> AudioStage
+//
+// Item n of every stream belongs to the same instant. A "slot" is an output: a transmitter
+// keeps its slot from key-up to key-down.
+#pragma once
+
+#include "fm/plan.h"
+
+#include <array>
+#include <complex>
+
+namespace gr::kalman::fm {
+
+template <typename T>
+using PerSlot = std::array<T, max_transmitters>;
+
+/// What happened to the input just before a sample.
+enum class Break : std::uint8_t {
+    none,
+    gap,   ///< samples were lost: the same transmitters, at unknown phases
+    retune ///< nothing known still holds
+};
+
+struct Sample {
+    std::complex<float> iq;
+    bool missing = false;
+    Break before = Break::none;
+};
+
+struct Levels {
+    PerSlot<float> amplitude{}; ///< 0 for an empty slot
+    float noise_variance = 0;   ///< per real dimension
+    bool after_break = false;
+
+    bool present(int slot) const { return amplitude[slot] > 0; }
+    int count() const { return (present(0) ? 1 : 0) + (present(1) ? 1 : 0); }
+    int stronger() const { return amplitude[1] > amplitude[0] ? 1 : 0; }
+};
+
+/// In radians and samples.
+struct Track {
+    PerSlot<float> phase{};
+    PerSlot<float> step{}; ///< phase minus the one before
+    PerSlot<float> step_variance{};
+    PerSlot<float> offset{}; ///< the carrier's share of the step
+};
+
+/// The kernel's result. An empty slot has frequency 0, and the variance of a blind guess.
+struct Estimate {
+    PerSlot<float> frequency_hz{};
+    PerSlot<float> variance_hz2{};
+    PerSlot<float> phase_rad{};
+    Levels levels;
+
+    std::complex<float> iq(int slot) const
+    {
+        return std::polar(levels.amplitude[slot], phase_rad[slot]);
+    }
+};
+
+inline Estimate empty_estimate(const Plan& plan)
+{
+    Estimate estimate;
+    estimate.variance_hz2.fill(static_cast<float>(plan.rate_hz * plan.rate_hz / 12));
+    return estimate;
+}
+
+/// A method of turning samples of known levels into phases.
+class Tracker
+{
+public:
+    virtual ~Tracker() = default;
+    /// Goes as far as `levels` allows.
+    virtual void advance(const Tape<Sample>& samples, const Tape<Levels>& levels,
+                         Tape<Track>& tracks) = 0;
+    /// The most by which `tracks` can trail `levels`, in samples.
+    virtual Index lag() const = 0;
+};
+
+} // namespace gr::kalman::fm

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// From the radio's samples to one channel at the working rate: mixer, decimator, channel filter.
+//
+// NaN, infinity, absurd values and runs of zeros enter the filters as zeros, and mark the
+// channel samples that they spoil as missing.
+#pragma once
+
+#include "core/resampler.h"
+#include "fm/streams.h"
+
+#include <deque>
+
+namespace gr::kalman::fm {
+
+class Tuner
+{
+public:
+    explicit Tuner(const Plan& plan);
+
+    /// Takes input up to the end of the current block and returns how many samples that was.
+    Index feed(const std::complex<float>* input, Index count, Tape<Sample>& channel);
+
+    /// Applies from the start of the current block, which is at most 2 ms back.
+    void set_offset_hz(double offset_hz);
+
+    /// Declares a break before the next input sample.
+    void mark(Break kind);
+
+    double delay_s() const;
+
+private:
+    void screen_block();
+    void mix_block(core::StreamPair& output);
+    void emit(Tape<Sample>& channel);
+
+    double d_input_rate_hz;
+    core::RateRatio d_ratio;
+    std::vector<core::Resampler> d_stages;
+    core::StreamPair d_filtered;
+
+    // Whole blocks on a fixed grid make the arithmetic independent of the calls.
+    std::vector<std::complex<float>> d_block;
+    std::vector<std::complex<float>> d_block_rotation;
+    Index d_consumed = 0;
+    double d_cycles_per_sample = 0;
+    double d_cycles = 0;
+
+    Index d_zero_run = 0;
+    Tape<float> d_spoiled; // per channel sample, the share of its input that was missing
+    std::deque<std::pair<Index, Break>> d_breaks;
+};
+
+} // namespace gr::kalman::fm

@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Running a finite flowgraph that cannot hang its caller."""
+
+import threading
+
+from gnuradio import gr
+
+
+def run_to_end(graph: gr.top_block, timeout_s: float = 60) -> None:
+    """Run `graph` until it ends. GNU Radio waits for ever on a block that has thrown."""
+    graph.start()
+    waiter = threading.Thread(target=graph.wait, daemon=True)
+    waiter.start()
+    waiter.join(timeout_s)
+    if waiter.is_alive():
+        graph.stop()
+        waiter.join(5)
+        raise TimeoutError(f"the flowgraph did not end within {timeout_s:g} s")

@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+__version__: str
+
+class FmGains:
+    frequency_decay: float
+    amplitude: float
+    frequency: float
+    phase: float
+    offset: float
+    process_noise: float
+    censor_rad: float | None
+    def __init__(self) -> None: ...
+
+class FmSettings:
+    sample_rate: float
+    transmitters: int
+    mode: str
+    method: str
+    offset_hz: float
+    remove_dc: bool | None
+    deviation_hz: float | None
+    channel_width_hz: float | None
+    audio_band_hz: tuple[float, float] | None
+    deemphasis_s: float | None
+    audio_rate: float | None
+    squelch_db: float
+    gains: FmGains
+    def __init__(self) -> None: ...
+
+class FmPlan:
+    input_rate_hz: float
+    rate_hz: float
+    transmitters: int
+    offset_hz: float
+    deviation_hz: float
+    channel_width_hz: float
+    audio_low_hz: float
+    audio_high_hz: float
+    deemphasis_s: float
+    audio_rate_hz: float
+    def __init__(self, settings: FmSettings, /) -> None: ...
+
+class FmReport:
+    first: int
+    last: int
+    present: list[bool]
+    power_db: list[float]
+    offset_hz: list[float]
+    cnr_db: list[float]
+
+class FmStream:
+    def __init__(self, settings: FmSettings, /) -> None: ...
+    @property
+    def plan(self) -> FmPlan: ...
+    def process(self, samples: NDArray[np.complex64], /) -> None: ...
+    def finish(self) -> None: ...
+    def take_estimates(
+        self,
+    ) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.complex64]]: ...
+    def skip_estimates(self) -> None: ...
+    def take_sound(self) -> tuple[NDArray[np.float32], NDArray[np.bool_]]: ...
+    def take_reports(self) -> list[FmReport]: ...
+
+def fm_observe(
+    samples: NDArray[np.complex128],
+    noise_variance: float,
+    starts: Sequence[tuple[float, float, float]],
+    ekf: bool,
+    gains: FmGains,
+    /,
+) -> tuple[NDArray[np.float64], int]: ...
+def fm_popov_test(
+    k1: float, k2: float, mu: float, q: float | None, /
+) -> tuple[list[float], float, float, float]: ...
+
+class FmBlock:
+    def output_rate(self) -> float: ...
+    def delay(self) -> int: ...
+    def reset(self) -> None: ...
+    def set_offset_hz(self, offset_hz: float) -> None: ...
+    def _set_gains(self, gains: FmGains, /) -> None: ...
+
+class FmSeparator(FmBlock):
+    def __init__(
+        self, settings: FmSettings, iq_outputs: bool, variance_outputs: bool, /
+    ) -> None: ...
+
+class FmReceiver(FmBlock):
+    def __init__(self, settings: FmSettings, /) -> None: ...
+    def set_squelch_db(self, squelch_db: float) -> None: ...

@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Private: the Python package wraps all of this. _native.pyi states the types.
+#include "fm/observer.h"
+#include "fm/popov.h"
+#include "fm/receiver.h"
+
+#include <gnuradio/kalman/fm_receiver.h>
+#include <gnuradio/kalman/fm_separator.h>
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace gr::kalman;
+using core::Index;
+
+namespace {
+
+template <typename T>
+using Samples = py::array_t<std::complex<T>, py::array::c_style | py::array::forcecast>;
+using WithoutGil = py::call_guard<py::gil_scoped_release>;
+
+/// A (transmitters, last - first) array of pick(item, slot).
+template <typename Item, typename Pick>
+auto gather(const core::Tape<Item>& tape, Index first, Index last, Index transmitters, Pick pick)
+{
+    using Value = decltype(pick(tape[first], 0));
+    py::array_t<Value> result({ transmitters, last - first });
+    Value* out = result.mutable_data();
+    const py::gil_scoped_release release;
+    for (int slot = 0; slot < transmitters; ++slot) {
+        for (Index n = first; n < last; ++n) {
+            *out++ = pick(tape[n], slot);
+        }
+    }
+    return result;
+}
+
+/// The kernel, handing over each result once.
+class Stream
+{
+public:
+    explicit Stream(const fm_settings& settings) : d_receiver(fm::Plan(settings), true) {}
+
+    fm::Receiver& receiver() { return d_receiver; }
+
+    void process(const Samples<float>& samples)
+    {
+        const py::gil_scoped_release release;
+        d_receiver.process(samples.data(), samples.size());
+    }
+
+    py::tuple take_estimates()
+    {
+        const Index first = std::exchange(d_estimates_taken, d_receiver.estimates_end());
+        const auto column = [&](auto pick) {
+            return gather(d_receiver.estimates(), first, d_estimates_taken, transmitters(), pick);
+        };
+        auto result = py::make_tuple(
+            column([](const fm::Estimate& e, int slot) { return e.frequency_hz[slot]; }),
+            column([](const fm::Estimate& e, int slot) { return e.variance_hz2[slot]; }),
+            column([](const fm::Estimate& e, int slot) { return e.iq(slot); }));
+        skip_estimates();
+        return result;
+    }
+
+    void skip_estimates()
+    {
+        d_estimates_taken = d_receiver.estimates_end();
+        d_receiver.release_estimates(d_estimates_taken);
+    }
+
+    py::tuple take_sound()
+    {
+        const Index first = std::exchange(d_sound_taken, d_receiver.sound_end());
+        const auto column = [&](auto pick) {
+            return gather(d_receiver.sound(), first, d_sound_taken, transmitters(), pick);
+        };
+        auto result =
+            py::make_tuple(column([](const fm::Sound& s, int slot) { return s.value[slot]; }),
+                           column([](const fm::Sound& s, int slot) { return s.open[slot]; }));
+        d_receiver.release_sound(d_sound_taken);
+        return result;
+    }
+
+    std::deque<fm::Report> take_reports() { return std::exchange(d_receiver.reports(), {}); }
+
+private:
+    Index transmitters() const { return d_receiver.plan().transmitters; }
+
+    fm::Receiver d_receiver;
+    Index d_estimates_taken = 0;
+    Index d_sound_taken = 0;
+};
+
+/// The bare observer, told the noise and its start as in the paper's experiments. Returns the
+/// corrected states, (n, signals, 4) as amplitude, frequency, phase and offset, and how many
+/// corrections were censored.
+py::tuple observe(const Samples<double>& samples, double noise_variance,
+                  const std::vector<std::array<double, 3>>& starts, bool ekf,
+                  const fm_observer_gains& gains)
+{
+    fm::Observer observer(ekf ? fm::Method::ekf : fm::Method::fake_are, gains);
+    const int signals = std::min(static_cast<int>(starts.size()), fm::max_transmitters);
+    for (int slot = 0; slot < signals; ++slot) {
+        observer.start(slot, starts[slot][0], starts[slot][1], starts[slot][2]);
+    }
+    py::array_t<double> states({ Index{ samples.size() }, Index{ signals }, Index{ 4 } });
+    double* out = states.mutable_data();
+    for (Index n = 0; n < samples.size(); ++n) {
+        observer.correct(samples.data()[n], noise_variance);
+        for (int slot = 0; slot < signals; ++slot) {
+            const auto& signal = observer.signal(slot);
+            for (const double value :
+                 { signal.amplitude, signal.frequency, signal.phase, signal.offset }) {
+                *out++ = value;
+            }
+        }
+        observer.predict();
+    }
+    return py::make_tuple(states, observer.censored());
+}
+
+void bind_settings(py::module_& module)
+{
+    py::class_<fm_observer_gains>(module, "FmGains")
+        .def(py::init<>())
+        .def_readwrite("frequency_decay", &fm_observer_gains::frequency_decay)
+        .def_readwrite("amplitude", &fm_observer_gains::amplitude)
+        .def_readwrite("frequency", &fm_observer_gains::frequency)
+        .def_readwrite("phase", &fm_observer_gains::phase)
+        .def_readwrite("offset", &fm_observer_gains::offset)
+        .def_readwrite("process_noise", &fm_observer_gains::process_noise)
+        .def_readwrite("censor_rad", &fm_observer_gains::censor_rad);
+
+    py::class_<fm_settings>(module, "FmSettings")
+        .def(py::init<>())
+        .def_readwrite("sample_rate", &fm_settings::sample_rate)
+        .def_readwrite("transmitters", &fm_settings::transmitters)
+        .def_readwrite("mode", &fm_settings::mode)
+        .def_readwrite("method", &fm_settings::method)
+        .def_readwrite("offset_hz", &fm_settings::offset_hz)
+        .def_readwrite("remove_dc", &fm_settings::remove_dc)
+        .def_readwrite("deviation_hz", &fm_settings::deviation_hz)
+        .def_readwrite("channel_width_hz", &fm_settings::channel_width_hz)
+        .def_readwrite("audio_band_hz", &fm_settings::audio_band_hz)
+        .def_readwrite("deemphasis_s", &fm_settings::deemphasis_s)
+        .def_readwrite("audio_rate", &fm_settings::audio_rate)
+        .def_readwrite("squelch_db", &fm_settings::squelch_db)
+        .def_readwrite("gains", &fm_settings::gains);
+}
+
+void bind_kernel(py::module_& module)
+{
+    py::class_<fm::Plan>(module, "FmPlan")
+        .def(py::init<const fm_settings&>())
+        .def_readonly("input_rate_hz", &fm::Plan::input_rate_hz)
+        .def_readonly("rate_hz", &fm::Plan::rate_hz)
+        .def_readonly("transmitters", &fm::Plan::transmitters)
+        .def_readonly("offset_hz", &fm::Plan::offset_hz)
+        .def_readonly("deviation_hz", &fm::Plan::deviation_hz)
+        .def_readonly("channel_width_hz", &fm::Plan::channel_width_hz)
+        .def_readonly("audio_low_hz", &fm::Plan::audio_low_hz)
+        .def_readonly("audio_high_hz", &fm::Plan::audio_high_hz)
+        .def_readonly("deemphasis_s", &fm::Plan::deemphasis_s)
+        .def_readonly("audio_rate_hz", &fm::Plan::audio_rate_hz);
+
+    py::class_<fm::Report>(module, "FmReport")
+        .def_readonly("first", &fm::Report::first)
+        .def_readonly("last", &fm::Report::last)
+        .def_readonly("present", &fm::Report::present)
+        .def_readonly("power_db", &fm::Report::power_db)
+        .def_readonly("offset_hz", &fm::Report::offset_hz)
+        .def_readonly("cnr_db", &fm::Report::cnr_db);
+
+    py::class_<Stream>(module, "FmStream")
+        .def(py::init<const fm_settings&>(), WithoutGil())
+        .def_property_readonly("plan",
+                               [](Stream& stream) { return fm::Plan(stream.receiver().plan()); })
+        .def("process", &Stream::process)
+        .def(
+            "finish", [](Stream& stream) { stream.receiver().finish(); }, WithoutGil())
+        .def("take_estimates", &Stream::take_estimates)
+        .def("skip_estimates", &Stream::skip_estimates)
+        .def("take_sound", &Stream::take_sound)
+        .def("take_reports", &Stream::take_reports);
+
+    module.def("fm_observe", &observe);
+    module.def("fm_popov_test", [](double k1, double k2, double mu, std::optional<double> q) {
+        const auto result = fm::popov_test(k1, k2, mu, q);
+        return std::tuple(result.pole_moduli, result.q, result.peak, result.phase_error_rad);
+    });
+}
+
+void bind_blocks(py::module_& module)
+{
+    py::class_<fm_block, gr::block, gr::basic_block, std::shared_ptr<fm_block>>(module, "FmBlock")
+        .def("output_rate", &fm_block::output_rate, "Samples per second on each output.")
+        .def("delay", &fm_block::delay, "The empty items that start each output.")
+        .def("reset", &fm_block::reset, WithoutGil(), "Forget the transmitters.")
+        .def("set_offset_hz", &fm_block::set_offset_hz, py::arg("offset_hz"), WithoutGil(),
+             "Retune within the input.")
+        .def("_set_gains", &fm_block::set_gains, WithoutGil());
+
+    py::class_<fm_separator, fm_block, std::shared_ptr<fm_separator>>(module, "FmSeparator",
+                                                                      py::multiple_inheritance())
+        .def(py::init(&fm_separator::make));
+
+    py::class_<fm_receiver, fm_block, std::shared_ptr<fm_receiver>>(module, "FmReceiver",
+                                                                    py::multiple_inheritance())
+        .def(py::init(&fm_receiver::make))
+        .def("set_squelch_db", &fm_receiver::set_squelch_db, py::arg("squelch_db"), WithoutGil(),
+             "Set the carrier-to-noise ratio at which a voice is heard.");
+}
+
+} // namespace
+
+void bind_fm(py::module_& module)
+{
+    bind_settings(module);
+    bind_kernel(module);
+    bind_blocks(module);
+}

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Parses the command line, runs a subcommand, and turns failures into short messages."""
+
+import argparse
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+# Debian's GNU Radio logs to standard output, at debug level.
+os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
+
+from .. import _native
+from . import _demo, _fm
+from ._errors import UsageError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}\nSee '{self.prog} --help'.")
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="gr-kalman", description="Kalman trackers for radio recordings.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"gr-kalman {_native.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, module in (("demo", _demo), ("fm", _fm)):
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _attach_negative_numbers(words: Sequence[str]) -> list[str]:
+    """Rewrite `--offset -30k` as `--offset=-30k`, which argparse takes for two flags."""
+    result: list[str] = []
+    for word in words:
+        if re.match(r"[-\u2212]\.?\d", word) and result and re.fullmatch(r"--[\w-]+", result[-1]):
+            result[-1] += f"={word}"
+        else:
+            result.append(word)
+    return result
+
+
+def _say(message: object) -> None:
+    print(f"gr-kalman: {message}", file=sys.stderr)
+
+
+def main(words: Sequence[str]) -> int:
+    warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+    try:
+        arguments = _parser().parse_args(_attach_negative_numbers(words))
+        arguments.run(arguments)
+    except UsageError as error:
+        _say(error)
+        return 2
+    except KeyboardInterrupt:
+        _say("interrupted; unfinished files were removed")
+        return 1
+    except (OSError, RuntimeError) as error:
+        _say(error)
+        return 1
+    except Exception as error:  # noqa: BLE001
+        _say(f"a fault in gr-kalman, please report it with your command: {error!r}")
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    # A file name need not be valid in the terminal's encoding.
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    sys.exit(main(sys.argv[1:]))

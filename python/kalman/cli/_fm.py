@@ -1,0 +1,193 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Write each voice on one FM channel of a recording to its own file."""
+
+import argparse
+import re
+from dataclasses import fields
+from pathlib import Path
+
+from .. import _native
+from ..fm._settings import METHODS, MODES, ObserverGains, Options, native_settings
+from ..fm._timeline import Timeline
+from ..iq._reader import Reader
+from ..iq._spectrum import Spectrum
+from . import _numbers, _source
+from ._errors import UsageError
+from ._outputs import result_files, wav_file
+
+_VOICES = ("1.wav", "2.wav")
+_PICTURE = "overview.png"
+_MOST_LINES = 12
+
+# The kernel's errors name settings as Python does.
+_FLAGS = {
+    "sample_rate": "--rate",
+    "offset_hz": "--offset",
+    "deviation_hz": "--deviation",
+    "channel_width_hz": "--channel-width",
+    "audio_band_hz": "--audio-band",
+    "deemphasis_s": "--deemphasis",
+    "audio_rate": "--audio-rate",
+    "squelch_db": "--squelch",
+    "gains.": "--observer-gain ",
+}
+
+
+def _gain(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    name = name.strip().lower().replace("-", "_")
+    names = [field.name for field in fields(ObserverGains)]
+    if name not in names:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} must be NAME=VALUE, with one of the names {', '.join(names)}"
+        )
+    return name, _numbers.plain(value)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _source.add_arguments(parser)
+    add = parser.add_argument
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="the folder for 1.wav, 2.wav and overview.png",
+    )
+    add("--force", action="store_true", help="replace earlier results in that folder")
+    add(
+        "--offset",
+        type=_numbers.hertz,
+        default=0,
+        metavar="HZ",
+        help="the channel's distance from the recording's centre (default: 0)",
+    )
+    add(
+        "--mode",
+        type=str.lower,
+        choices=MODES,
+        default="nfm",
+        help="2.5 kHz deviation (the default), 5 kHz, or broadcast",
+    )
+    add(
+        "--method",
+        type=str.lower,
+        choices=METHODS,
+        default="smoother",
+        help="only the smoother, the default, separates speech",
+    )
+    add(
+        "--transmitters",
+        type=int,
+        choices=(1, 2),
+        default=2,
+        help="1 never looks for a second (default: 2)",
+    )
+    add(
+        "--squelch",
+        type=_numbers.decibels,
+        default=0,
+        metavar="DB",
+        help="the carrier-to-noise ratio at which a voice is heard (default: 0)",
+    )
+    add("--keep-dc", action="store_true", help="do not remove the radio's DC spur")
+
+    add = parser.add_argument_group("overrides of the mode").add_argument
+    add("--deviation", type=_numbers.hertz, metavar="HZ", help="peak deviation")
+    add("--channel-width", type=_numbers.hertz, metavar="HZ", help="of the channel filter")
+    add("--deemphasis", type=_numbers.seconds, metavar="TIME", help="such as 50us; 0 for none")
+    add("--audio-band", type=_numbers.band, metavar="LOW:HIGH", help="such as 300:3k")
+    add("--audio-rate", type=_numbers.hertz, metavar="HZ", help="of the WAV files")
+    add(
+        "--observer-gain",
+        type=_gain,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a gain of fake-are or ekf, such as phase=0.5; may be repeated",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    reader = _source.open_source(arguments.source, arguments.rate, arguments.format)
+    options: Options = {
+        "offset_hz": arguments.offset,
+        "remove_dc": not arguments.keep_dc,
+        "deviation_hz": arguments.deviation,
+        "channel_width_hz": arguments.channel_width,
+        "audio_band_hz": arguments.audio_band,
+        "deemphasis_s": arguments.deemphasis,
+        # A WAV file's rate is a whole number.
+        "audio_rate": arguments.audio_rate and round(arguments.audio_rate),
+        "squelch_db": arguments.squelch,
+        "gains": ObserverGains(**dict(arguments.observer_gain)),
+    }
+    settings = native_settings(
+        reader.sample_rate, arguments.transmitters, arguments.mode, arguments.method, options
+    )
+    try:
+        stream = _native.FmStream(settings)
+    except ValueError as error:
+        names = "|".join(map(re.escape, _FLAGS))
+        raise UsageError(re.sub(names, lambda name: _FLAGS[name[0]], str(error))) from None
+
+    folder = arguments.output
+    names_written = (*_VOICES, _PICTURE)
+    with result_files(folder, names_written, replace=arguments.force, source=reader.path) as drafts:
+        spectrum, timeline = _receive(reader, stream, [drafts[name] for name in _VOICES])
+        from ..fm._plots import overview  # noqa: PLC0415
+
+        title = reader.path.name.encode(errors="replace").decode()
+        overview(title, spectrum, timeline, stream.plan).savefig(drafts[_PICTURE], format="png")
+    _print_summary(timeline, spectrum, stream.plan)
+    print(f"Wrote {', '.join(names_written)} in {folder}")
+
+
+def _receive(
+    reader: Reader, stream: _native.FmStream, paths: list[Path]
+) -> tuple[Spectrum, Timeline]:
+    spectrum = Spectrum(reader.sample_rate)
+    timeline = Timeline(stream.plan.rate_hz)
+    rate = stream.plan.audio_rate_hz
+    with wav_file(paths[0], rate) as first, wav_file(paths[1], rate) as second:
+
+        def save() -> None:
+            audio, _ = stream.take_sound()
+            first.write(audio[0])
+            second.write(audio[1] if len(audio) == 2 else 0 * audio[0])
+            stream.skip_estimates()
+            timeline.add(stream.take_reports())
+
+        for piece in _source.pieces_with_progress(reader):
+            spectrum.add(piece)
+            stream.process(piece)
+            save()
+        stream.finish()
+        save()
+    return spectrum, timeline
+
+
+def _print_summary(timeline: Timeline, spectrum: Spectrum, plan: _native.FmPlan) -> None:
+    heard = timeline.transmissions
+    if not heard:
+        print(f"No transmitter in {timeline.duration_s:.1f} s at offset {plan.offset_hz:+.0f} Hz.")
+        peak_hz = spectrum.strongest_hz()
+        if peak_hz is not None and abs(peak_hz - plan.offset_hz) > plan.channel_width_hz / 4:
+            print(f"The strongest signal is elsewhere: try --offset {peak_hz / 1e3:.1f}k")
+        else:
+            print("Check --rate, --offset, --mode and --format against the picture.")
+        return
+    plural = "s" if len(heard) > 1 else ""
+    print(
+        f"{len(heard)} transmission{plural} in {timeline.duration_s:.1f} s; "
+        f"two at once for {timeline.doubled_s:.1f} s."
+    )
+    print("  file    from (s)    to (s)  power (dBFS)  carrier (Hz)  CNR (dB)")
+    for one in heard[:_MOST_LINES]:
+        print(
+            f"  {one.output}.wav {one.start_s:10.2f}{one.stop_s:10.2f}{one.power_db:14.1f}"
+            f"{plan.offset_hz + one.offset_hz:+14.0f}{one.cnr_db:10.1f}"
+        )
+    if len(heard) > _MOST_LINES:
+        print(f"  and {len(heard) - _MOST_LINES} more, shown in the picture")

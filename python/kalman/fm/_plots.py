@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Pictures of a separated recording and of the demo."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from .._native import FmPlan
+from ..iq._spectrum import Spectrum
+from ._timeline import Timeline
+
+_COLOURS = ("tab:blue", "tab:orange")
+
+
+def _draw_spectrum(axes: Axes, spectrum: Spectrum, plan: FmPlan, span_hz: float | None) -> None:
+    hz, power_db = spectrum.frequency_hz, spectrum.power_db
+    if span_hz is not None:
+        near = np.abs(hz - plan.offset_hz) < span_hz / 2
+        hz, power_db = hz[near], power_db[near]
+    axes.plot(hz / 1e3, power_db, color="0.2", linewidth=0.7)
+    low_hz = plan.offset_hz - plan.channel_width_hz / 2
+    high_hz = low_hz + plan.channel_width_hz
+    axes.axvspan(low_hz / 1e3, high_hz / 1e3, color="tab:green", alpha=0.2, label="channel")
+    axes.set_xlabel("Offset from the recording's centre (kHz)")
+    axes.margins(x=0)
+    axes.grid(alpha=0.3)
+
+
+def _draw_timeline(bars: Axes, levels: Axes, timeline: Timeline) -> None:
+    history = np.array(timeline.power_history).reshape(-1, 3)
+    for output, colour in enumerate(_COLOURS, 1):
+        spans = [
+            (heard.start_s, heard.stop_s - heard.start_s)
+            for heard in timeline.transmissions
+            if heard.output == output
+        ]
+        bars.broken_barh(spans, (output - 0.35, 0.7), color=colour)
+        levels.plot(history[:, 0], history[:, output], color=colour)
+    bars.set(title="Who transmitted when", ylim=(2.6, 0.4), xlim=(0, timeline.duration_s))
+    bars.set_yticks([1, 2], ["1.wav", "2.wav"])
+    bars.tick_params(labelbottom=False)
+    levels.sharex(bars)
+    levels.set(xlabel="Time (s)", ylabel="Carrier (dBFS)")
+    levels.grid(alpha=0.3)
+    if timeline.transmissions:
+        low_db, high_db = levels.get_ylim()
+        levels.set_ylim(low_db - 3, high_db + 3)
+    else:
+        levels.set_yticks([])
+        bars.text(0.5, 0.5, "no transmitter", ha="center", va="center", transform=bars.transAxes)
+
+
+def overview(title: str, spectrum: Spectrum, timeline: Timeline, plan: FmPlan) -> Figure:
+    """Draw the recording's spectrum, and who transmitted when."""
+    figure = Figure(figsize=(10, 7), layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    axes = figure.subplot_mosaic(
+        [["whole", "near"], ["bars", "bars"], ["levels", "levels"]], height_ratios=[3, 1, 2]
+    )
+    _draw_spectrum(axes["whole"], spectrum, plan, None)
+    _draw_spectrum(axes["near"], spectrum, plan, 2 * plan.channel_width_hz)
+    axes["whole"].set(title="Spectrum", ylabel="Power per bin (dBFS)")
+    axes["whole"].legend(loc="upper left")
+    axes["near"].set_title("Around the channel")
+    _draw_timeline(axes["bars"], axes["levels"], timeline)
+    return figure
+
+
+def spectrograms(sounds: Mapping[str, NDArray[np.float32]], plan: FmPlan) -> Figure:
+    """Draw one titled spectrogram per sound, all on one scale."""
+    figure = Figure(figsize=(10, 6.5), layout="constrained")
+    rows = figure.subplots(len(sounds), sharex=True)
+    for axes, (title, sound) in zip(rows, sounds.items(), strict=True):
+        # The offset keeps exact silence off the logarithm's pole.
+        with np.errstate(divide="ignore"):
+            axes.specgram(
+                sound + 1e-9,
+                512,
+                plan.audio_rate_hz,
+                noverlap=384,
+                cmap="magma",
+                vmin=-90,
+                vmax=-42,
+            )
+        axes.set(ylabel="Hz", ylim=(0, plan.audio_high_hz), facecolor="black")
+        axes.set_title(title, loc="left")
+    rows[-1].set_xlabel("Time (s)")
+    return figure

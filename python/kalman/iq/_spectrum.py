@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The mean spectrum of a recording of any length."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+_BINS = 8192
+
+
+class Spectrum:
+    """A periodogram averaged over one segment of each piece added."""
+
+    def __init__(self, sample_rate: float) -> None:
+        self.frequency_hz = np.fft.fftshift(np.fft.fftfreq(_BINS, 1 / sample_rate))
+        self._power = np.zeros(_BINS)
+        self._segments = 0
+
+    def add(self, samples: NDArray[np.complex64]) -> None:
+        segment = samples[:_BINS]
+        # A short piece counts only in a recording that has no other.
+        if len(segment) < (_BINS if self._segments else 3):
+            return
+        window = np.hanning(len(segment))
+        segment = np.where(np.isfinite(segment), segment, 0) * (window / window.sum())
+        self._power += np.abs(np.fft.fftshift(np.fft.fft(segment, _BINS))) ** 2
+        self._segments += 1
+
+    @property
+    def power_db(self) -> NDArray[np.float64]:
+        return np.asarray(10 * np.log10(self._power / max(self._segments, 1) + 1e-20))
+
+    def strongest_hz(self) -> float | None:
+        """Return the highest peak apart from the DC spur, if one stands out of the noise."""
+        power_db = self.power_db
+        floor_db = np.median(power_db)
+        power_db[_BINS // 2 - 3 : _BINS // 2 + 4] = floor_db
+        peak = power_db.argmax()
+        return float(self.frequency_hz[peak]) if power_db[peak] > floor_db + 15 else None
