@@ -43,7 +43,15 @@ void DcRemover::clean(Sample* frame, Index length)
 
 void DcRemover::learn(const Sample* frame, Index length)
 {
-    const double kept = 1 - frame_s / memory_s;
+    double frame_energy = 0;
+    double count = 0;
+    for (Index n = 0; n < length; ++n) {
+        frame_energy += frame[n].missing ? 0 : power_of(frame[n].iq);
+        count += frame[n].missing ? 0 : 1;
+    }
+    // What a far stronger signal leaked into the mean would now pass for a carrier.
+    const bool stale = 100 * frame_energy * d_sums.weight < d_sums.power * count;
+    const double kept = stale ? 0.1 : 1 - frame_s / memory_s;
     d_sums = { kept * d_sums.weight,      kept * d_sums.first, kept * d_sums.power,
                kept * d_sums.second,      kept * d_sums.third, kept * kept * d_sums.fourth,
                kept * kept * d_sums.sixth };

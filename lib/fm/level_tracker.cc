@@ -13,6 +13,7 @@ constexpr Index fit_lag = reach + 1;
 
 // A carrier alone for fewer frames than this keyed up together with the next.
 constexpr Index least_head_start = 5;
+constexpr Index longest_hidden_start = 40;
 constexpr Index remembered_frames = 128;
 constexpr double beat_memory_s = 0.25;
 constexpr Index noise_frames = 24;
@@ -171,10 +172,25 @@ int LevelTracker::stronger_slot_after_change(Index k) const
     if (after.count == 1) {
         return nearer_weaker(after.fit.stronger, before.fit) ? 1 - slot : slot;
     }
-    const bool together =
-        k - before.stretch_start < least_head_start &&
-        (before.stretch_start == 0 || d_frames[before.stretch_start - 1].count == 0);
-    return !together && nearer_weaker(lone_amplitude_before(k), after.fit) ? 1 - slot : slot;
+    const bool newcomer_is_stronger =
+        !keyed_up_together(k) && nearer_weaker(lone_amplitude_before(k), after.fit);
+    return newcomer_is_stronger ? 1 - slot : slot;
+}
+
+// Was the lone carrier before frame k really both, too briefly or too silently to be told?
+// A slow beat gives itself away by a level that moves faster than fading.
+bool LevelTracker::keyed_up_together(Index k) const
+{
+    const Index first = d_frames[k - 1].stretch_start;
+    if (k - first > longest_hidden_start || (first > 0 && d_frames[first - 1].count != 0)) {
+        return false;
+    }
+    const auto [least, most] =
+        std::minmax_element(&d_frames[first], &d_frames[k], [](const Frame& a, const Frame& b) {
+            return a.fit.stronger < b.fit.stronger;
+        });
+    const double fading_ratio = 1.1 + 0.015 * static_cast<double>(k - first);
+    return k - first < least_head_start || most->fit.stronger > fading_ratio * least->fit.stronger;
 }
 
 // A second carrier can be noticed late. The frames that it has already touched look noisy,
@@ -216,7 +232,8 @@ Index LevelTracker::likeliest_change(Index k, const Tape<Sample>& samples) const
     double best_lead = 0;
     for (Index n = first; n < (k + 1) * d_length; ++n) {
         if (samples[n].before == Break::retune) {
-            return n;
+            // A pause, so that every later stage sees one transmission end and another begin.
+            return after.count == 0 ? n : std::min(n + d_length / 2, (k + 1) * d_length);
         }
         lead += log_likelihood(samples[n], before) - log_likelihood(samples[n], after);
         if (lead > best_lead) {

@@ -49,6 +49,7 @@ private:
     const Frame* interrupted_pair(Index k) const;
     double noise_ceiling(Index k) const;
     int stronger_slot_after_change(Index k) const;
+    bool keyed_up_together(Index k) const;
     double lone_amplitude_before(Index k) const;
     Index likeliest_change(Index k, const Tape<Sample>& samples) const;
     void render(Index k, const Tape<Sample>& samples, Tape<Levels>& levels) const;

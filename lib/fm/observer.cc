@@ -26,32 +26,35 @@ constexpr double offset_walk_variance = 1e-8;
 
 double dot(Complex a, Complex b) { return a.real() * b.real() + a.imag() * b.imag(); }
 
-/// The largest loop gain up to which every smaller one passes the Popov test.
+/// For each of equal cells of loop gain from 0 to 1 / Sigma_p, the most that it may keep: all
+/// if both its ends pass the Popov test, else the next gain below that does, else nothing.
 ///
 /// The phase errors e drive the states by (Sigma_wp, Sigma_p) M e, where M = Cp' S^-1 Cp is
 /// symmetric. Its eigenvectors split the paper's two-signal test into two one-signal tests,
-/// whose gains scale with the eigenvalues. These never pass 1 / Sigma_p.
-double most_stable_loop_gain(const fm_observer_gains& gains)
+/// whose gains scale with the eigenvalues. These loop gains never pass 1 / Sigma_p.
+std::vector<double> loop_gain_ceilings(const fm_observer_gains& gains, double censor_rad)
 {
-    const auto passes = [&](double loop_gain) {
-        const double k1 = gains.frequency * loop_gain;
-        const double k2 = gains.phase * loop_gain;
+    constexpr int cells = 32;
+    std::vector<double> ceilings;
+    double highest_passed = 0;
+    bool bottom_passes = true;
+    for (int cell = 0; cell < cells; ++cell) {
+        const double top = (cell + 1) / (gains.phase * cells);
+        const double k1 = gains.frequency * top;
+        const double k2 = gains.phase * top;
         // Correcting before the prediction, not after, changes the gains that the test sees.
-        return popov_test(gains.frequency_decay * k1, k1 + k2, gains.frequency_decay, {})
-                   .phase_error_rad >= gains.censor_rad.value_or(0);
-    };
-    constexpr int steps = 32;
-    const double step = 1 / (gains.phase * steps);
-    int passed = 0;
-    while (passed < steps && passes((passed + 1) * step)) {
-        ++passed;
+        const double mu = gains.frequency_decay;
+        const bool top_passes = popov_test(mu * k1, k1 + k2, mu, {}).phase_error_rad >= censor_rad;
+        ceilings.push_back(bottom_passes && top_passes ? top : highest_passed);
+        highest_passed = top_passes ? top : highest_passed;
+        bottom_passes = top_passes;
     }
-    if (passed == 0) {
+    if (ceilings.back() == 0) {
         throw std::invalid_argument(
-            "censor_rad is " + core::to_text(gains.censor_rad.value_or(0)) +
+            "gains.censor_rad is " + core::to_text(censor_rad) +
             ", but no fraction of these gains is stable that far: lower it, or the frequency gain");
     }
-    return passed * step;
+    return ceilings;
 }
 
 } // namespace
@@ -59,7 +62,7 @@ double most_stable_loop_gain(const fm_observer_gains& gains)
 void check_gains(const fm_observer_gains& gains, Method method)
 {
     core::require_range("gains.frequency_decay", gains.frequency_decay, 0, 1);
-    core::require_range("gains.amplitude", gains.amplitude, 0, 100);
+    core::require_range("gains.amplitude", gains.amplitude.value_or(0), 0, 100);
     core::require_range("gains.frequency", gains.frequency, 0, 100);
     core::require_range("gains.phase", gains.phase, 1e-6, 100);
     core::require_range("gains.offset", gains.offset, 0, 1);
@@ -81,8 +84,8 @@ Observer::Observer(Method method, const fm_observer_gains& gains) : d_method(met
 void Observer::set_gains(const fm_observer_gains& gains)
 {
     check_gains(gains, d_method);
-    d_most_loop_gain =
-        gains.censor_rad ? std::optional(most_stable_loop_gain(gains)) : std::nullopt;
+    d_ceilings =
+        gains.censor_rad ? loop_gain_ceilings(gains, *gains.censor_rad) : std::vector<double>();
     d_gains = gains;
 }
 
@@ -122,6 +125,10 @@ void Observer::correct(Complex y, double noise_variance)
 
 void Observer::correct_fixed(const Slopes& slopes, Complex error, double noise_variance)
 {
+    // Alone, a free amplitude only soaks up phase error. With two, it keeps the gain finite
+    // while their phases coincide.
+    const double amplitude_variance =
+        d_gains.amplitude.value_or(d_signals[0].on && d_signals[1].on ? 0.01 : 1e-5);
     double s00 = noise_variance, s01 = 0, s11 = noise_variance;
     const auto add = [&](Complex column, double variance) {
         s00 += variance * column.real() * column.real();
@@ -129,7 +136,7 @@ void Observer::correct_fixed(const Slopes& slopes, Complex error, double noise_v
         s11 += variance * column.imag() * column.imag();
     };
     for (int slot = 0; slot < max_transmitters; ++slot) {
-        add(slopes.amplitude[slot], d_gains.amplitude);
+        add(slopes.amplitude[slot], amplitude_variance);
         add(slopes.phase[slot], d_gains.phase);
     }
     const double scale = 1 / (s00 * s11 - s01 * s01);
@@ -138,7 +145,7 @@ void Observer::correct_fixed(const Slopes& slopes, Complex error, double noise_v
     };
     const PerSlot<Complex> gain{ solve(slopes.phase[0]), solve(slopes.phase[1]) };
     PerSlot<double> drive{ dot(gain[0], error), dot(gain[1], error) };
-    if (d_most_loop_gain) {
+    if (!d_ceilings.empty()) {
         censor({ dot(gain[0], slopes.phase[0]), dot(gain[0], slopes.phase[1]),
                  dot(gain[1], slopes.phase[1]) },
                drive);
@@ -146,7 +153,7 @@ void Observer::correct_fixed(const Slopes& slopes, Complex error, double noise_v
     const Complex weighted_error = solve(error);
     for (int slot = 0; slot < max_transmitters; ++slot) {
         Signal& signal = d_signals[slot];
-        signal.amplitude += d_gains.amplitude * dot(slopes.amplitude[slot], weighted_error);
+        signal.amplitude += amplitude_variance * dot(slopes.amplitude[slot], weighted_error);
         signal.frequency += d_gains.frequency * drive[slot];
         signal.phase += d_gains.phase * drive[slot];
         signal.offset += d_gains.offset * drive[slot];
@@ -159,19 +166,22 @@ void Observer::correct_fixed(const Slopes& slopes, Complex error, double noise_v
 void Observer::censor(const std::array<double, 3>& loop_gain, PerSlot<double>& drive)
 {
     const auto [m00, m01, m11] = loop_gain;
-    const double most = d_most_loop_gain.value_or(0);
+    const auto kept = [&](double eigenvalue) {
+        const auto cells = static_cast<double>(d_ceilings.size());
+        const double cell = std::fmin(std::fmax(eigenvalue * d_gains.phase * cells, 0), cells - 1);
+        const double ceiling = d_ceilings[static_cast<std::size_t>(cell)];
+        return eigenvalue > ceiling + 1e-12 ? ceiling / eigenvalue : 1;
+    };
     const double radius = std::sqrt(square((m00 - m11) / 2) + square(m01));
-    const double larger = (m00 + m11) / 2 + radius;
-    const double smaller = (m00 + m11) / 2 - radius;
-    if (larger <= most) {
+    const double larger_kept = kept((m00 + m11) / 2 + radius);
+    const double smaller_kept = kept((m00 + m11) / 2 - radius);
+    if (larger_kept == 1 && smaller_kept == 1) {
         return;
     }
     ++d_censored;
-    const double angle = std::atan2(2 * m01, m00 - m11) / 2;
-    const Complex axis = std::polar(1.0, angle);
+    const Complex axis = std::polar(1.0, std::atan2(2 * m01, m00 - m11) / 2);
     const Complex along = Complex(drive[0], drive[1]) * std::conj(axis);
-    const Complex cut =
-        axis * Complex(along.real() * most / larger, along.imag() * most / std::max(smaller, most));
+    const Complex cut = axis * Complex(along.real() * larger_kept, along.imag() * smaller_kept);
     drive = { cut.real(), cut.imag() };
 }
 

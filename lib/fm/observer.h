@@ -61,7 +61,7 @@ private:
 
     Method d_method;
     fm_observer_gains d_gains;
-    std::optional<double> d_most_loop_gain;
+    std::vector<double> d_ceilings; // empty unless censoring
     PerSlot<Signal> d_signals;
     PerSlot<double> d_step_variance{};
     std::array<double, static_cast<std::size_t>(states) * states> d_covariance{};

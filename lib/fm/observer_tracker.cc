@@ -10,6 +10,10 @@ namespace {
 
 constexpr double least_noise_variance = 1e-5;
 
+// The paper's mu_a lets amplitudes decay to zero. Here they decay to the fitted levels, which
+// keeps two signals from drifting to a false pair.
+constexpr double amplitude_leash = 0.1;
+
 bool diverged(const Observer::Signal& signal)
 {
     return !(std::abs(signal.amplitude) < 10 && std::abs(signal.offset) < core::pi &&
@@ -45,13 +49,12 @@ Track ObserverTracker::step(const Sample& sample, const Levels& levels)
             const double apart = slot == levels.stronger() ? 0 : core::pi / 2;
             d_observer.start(slot, amplitude, std::arg(y) + apart, 0);
             fresh[slot] = true;
-        } else if (levels.count() != d_count) {
-            signal.amplitude = amplitude; // the unit of amplitude has changed
+        } else {
+            signal.amplitude += amplitude_leash * (amplitude - signal.amplitude);
         }
     }
-    d_count = levels.count();
     Track track;
-    if (d_count == 0) {
+    if (levels.count() == 0) {
         return track;
     }
     if (!sample.missing) {

@@ -23,7 +23,6 @@ private:
 
     Observer d_observer;
     Track d_latest;
-    int d_count = 0;
 };
 
 } // namespace gr::kalman::fm

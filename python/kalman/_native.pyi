@@ -8,7 +8,7 @@ __version__: str
 
 class FmGains:
     frequency_decay: float
-    amplitude: float
+    amplitude: float | None
     frequency: float
     phase: float
     offset: float

@@ -15,11 +15,11 @@ namespace gr::kalman {
  */
 struct fm_observer_gains {
     double frequency_decay = 0.9;     //!< mu: how much of the frequency a sample keeps
-    double amplitude = 0.001;         //!< fake ARE: Sigma_a
     double frequency = 0.08;          //!< fake ARE: Sigma_wp
     double phase = 0.7;               //!< fake ARE: Sigma_p
     double offset = 0.0005;           //!< fake ARE: covariance of carrier offset and phase
     double process_noise = 0.02;      //!< EKF: variance that drives the frequency
+    std::optional<double> amplitude;  //!< fake ARE: Sigma_a; unset, 1e-5 alone, 0.01 for two
     std::optional<double> censor_rad; //!< fake ARE: cap the gain to be stable up to this error
 };
 

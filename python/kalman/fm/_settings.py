@@ -20,6 +20,7 @@ class ObserverGains:
     Attributes:
         frequency_decay: The paper's mu: how much of the frequency a sample keeps.
         amplitude: The observer's Sigma_a, with the stronger carrier's amplitude as 1.
+            None is 1e-5 for one signal and 0.01 for two.
         frequency: The observer's Sigma_wp.
         phase: The observer's Sigma_p.
         offset: The observer's covariance of carrier offset and phase.
@@ -29,7 +30,7 @@ class ObserverGains:
     """
 
     frequency_decay: float = _USUAL.frequency_decay
-    amplitude: float = _USUAL.amplitude
+    amplitude: float | None = None
     frequency: float = _USUAL.frequency
     phase: float = _USUAL.phase
     offset: float = _USUAL.offset

@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measure the figures in the docs. Each benchmark prints a Markdown table."""
+
+import argparse
+from pathlib import Path
+
+from . import fm_observer, fm_quality, fm_speed
+from .fm_scenes import load_speech
+
+BENCHMARKS = {"fm-quality": fm_quality.run, "fm-speed": fm_speed.run, "fm-paper": fm_observer.run}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(BENCHMARKS)}")
+    parser.add_argument(
+        "--speech",
+        nargs=2,
+        type=Path,
+        metavar="WAV",
+        help="two 16-bit mono recordings to send in place of espeak-ng's voices",
+    )
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - BENCHMARKS.keys():
+        parser.error(f"there is no benchmark {min(unknown)!r}: choose from {', '.join(BENCHMARKS)}")
+    speech = load_speech(tuple(arguments.speech or ()))
+    for name in arguments.names or BENCHMARKS:
+        print(f"\n## {name}\n")
+        BENCHMARKS[name](speech)
+
+
+main()

@@ -1,0 +1,154 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: kalman_fm_receiver
+label: Kalman FM Receiver
+category: '[Kalman]/FM'
+flags: [python]
+
+parameters:
+- id: sample_rate
+  label: Sample Rate
+  dtype: real
+  default: samp_rate
+- id: mode
+  label: Mode
+  dtype: enum
+  default: "'nfm'"
+  options: ["'nfm'", "'nfm-wide'", "'wfm'"]
+  option_labels: [Narrow FM (2.5 kHz), Narrow FM (5 kHz), Broadcast FM]
+  option_attributes:
+    width: [12500, 16000, 200000]
+- id: transmitters
+  label: Transmitters
+  dtype: int
+  default: '2'
+  options: ['1', '2']
+  option_labels: ['1', '2']
+  hide: part
+- id: offset_hz
+  label: Tuning Offset (Hz)
+  dtype: real
+  default: '0'
+- id: audio_rate
+  label: Audio Rate
+  dtype: real
+  default: '48000'
+- id: squelch_db
+  label: Squelch (CNR, dB)
+  dtype: real
+  default: '0'
+- id: remove_dc
+  label: Remove DC
+  dtype: bool
+  default: 'True'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: method
+  label: Method
+  dtype: enum
+  default: "'smoother'"
+  options: ["'smoother'", "'fake-are'", "'ekf'"]
+  option_labels: [Smoother, Fake ARE observer (paper), EKF (paper)]
+  hide: ${ 'part' if method == "'smoother'" else 'none' }
+- id: gains
+  label: Observer Gains
+  dtype: raw
+  default: kalman.fm.ObserverGains(frequency=0.08, phase=0.7)
+  hide: ${ 'all' if method == "'smoother'" else 'part' }
+- id: deviation_hz
+  label: Deviation (Hz)
+  category: Overrides
+  dtype: raw
+  default: None
+  hide: ${ 'part' if deviation_hz is None else 'none' }
+- id: channel_width_hz
+  label: Channel Width (Hz)
+  category: Overrides
+  dtype: raw
+  default: None
+  hide: ${ 'part' if channel_width_hz is None else 'none' }
+- id: audio_band_hz
+  label: Audio Band (low, high Hz)
+  category: Overrides
+  dtype: raw
+  default: None
+  hide: ${ 'part' if audio_band_hz is None else 'none' }
+- id: deemphasis_s
+  label: De-emphasis (s)
+  category: Overrides
+  dtype: raw
+  default: None
+  hide: ${ 'part' if deemphasis_s is None else 'none' }
+
+asserts:
+- ${ (channel_width_hz or int(mode.width)) <= sample_rate <= 20e6 }
+- ${ abs(offset_hz) <= sample_rate / 2 }
+- ${ transmitters in (1, 2) }
+
+inputs:
+- domain: stream
+  dtype: complex
+- domain: message
+  id: reset
+  optional: true
+
+outputs:
+- label: voice 1
+  domain: stream
+  dtype: float
+- label: voice 2
+  domain: stream
+  dtype: float
+  optional: true
+  hide: ${ transmitters == 1 }
+- domain: message
+  id: status
+  optional: true
+
+templates:
+  imports: from gnuradio import kalman
+  make: |-
+    kalman.fm_receiver(
+        ${sample_rate},
+        ${mode},
+        ${method},
+        transmitters=${transmitters},
+        offset_hz=${offset_hz},
+        audio_rate=${audio_rate},
+        squelch_db=${squelch_db},
+        remove_dc=${remove_dc},
+        deviation_hz=${deviation_hz},
+        channel_width_hz=${channel_width_hz},
+        audio_band_hz=${audio_band_hz},
+        deemphasis_s=${deemphasis_s},
+        gains=${ 'None' if method == "'smoother'" else gains },
+    )
+  callbacks:
+  - set_offset_hz(${offset_hz})
+  - set_squelch_db(${squelch_db})
+  - set_gains(${ 'None' if method == "'smoother'" else gains })
+
+documentation: |-
+  Receives one FM channel, and gives each of two transmitters on it an audio output of its own. Use it in place of NBFM Receive or WBFM Receive and the filters before them.
+
+  in: complex samples straight from the radio, at any rate from the channel width to 20 MS/s. Put no limiter or fast AGC ahead of it.
+
+  voice 1, voice 2: in order of keying up, at the audio rate. Peak deviation gives 1 before de-emphasis, and a closed squelch gives zeros. Voice 2 may be left open. Delay: 0.21 s narrowband, 0.15 s broadcast.
+
+  Squelch: the carrier-to-noise ratio at which a voice is heard. It does not depend on the radio's gain.
+
+  Remove DC: turn it off in simulations whose carriers lie at exactly 0 Hz.
+
+  Tuning Offset: the channel's distance from the centre of the input.
+
+  Method: only the smoother separates speech. The others are the paper's algorithms.
+
+  Overrides: None follows the mode.
+
+  status: ten times a second, a dictionary of count, time_s, power_db, offset_hz and cnr_db.
+
+  reset: any message makes the block forget the transmitters.
+
+  Tags fm_start and fm_stop mark each transmission. Input tags pass through.
+
+file_format: 1

@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: kalman_fm_separator
+label: Kalman FM Separator
+category: '[Kalman]/FM'
+flags: [python]
+
+parameters:
+- id: sample_rate
+  label: Sample Rate
+  dtype: real
+  default: samp_rate
+- id: mode
+  label: Mode
+  dtype: enum
+  default: "'nfm'"
+  options: ["'nfm'", "'nfm-wide'", "'wfm'"]
+  option_labels: [Narrow FM (2.5 kHz), Narrow FM (5 kHz), Broadcast FM]
+  option_attributes:
+    width: [12500, 16000, 200000]
+- id: transmitters
+  label: Transmitters
+  dtype: int
+  default: '2'
+  options: ['1', '2']
+  option_labels: ['1', '2']
+  hide: part
+- id: offset_hz
+  label: Tuning Offset (Hz)
+  dtype: real
+  default: '0'
+- id: outputs
+  label: Outputs
+  dtype: enum
+  default: frequency
+  options: [frequency, iq, variance]
+  option_labels: [Frequency, Frequency and IQ, 'Frequency, IQ and variance']
+  option_attributes:
+    iq: ['False', 'True', 'True']
+    variance: ['False', 'False', 'True']
+  hide: part
+- id: remove_dc
+  label: Remove DC
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: method
+  label: Method
+  dtype: enum
+  default: "'smoother'"
+  options: ["'smoother'", "'fake-are'", "'ekf'"]
+  option_labels: [Smoother, Fake ARE observer (paper), EKF (paper)]
+  hide: ${ 'part' if method == "'smoother'" else 'none' }
+- id: gains
+  label: Observer Gains
+  dtype: raw
+  default: kalman.fm.ObserverGains(frequency=0.08, phase=0.7)
+  hide: ${ 'all' if method == "'smoother'" else 'part' }
+- id: deviation_hz
+  label: Deviation (Hz)
+  category: Overrides
+  dtype: raw
+  default: None
+  hide: ${ 'part' if deviation_hz is None else 'none' }
+- id: channel_width_hz
+  label: Channel Width (Hz)
+  category: Overrides
+  dtype: raw
+  default: None
+  hide: ${ 'part' if channel_width_hz is None else 'none' }
+- id: audio_band_hz
+  label: Audio Band (low, high Hz)
+  category: Overrides
+  dtype: raw
+  default: None
+  hide: ${ 'part' if audio_band_hz is None else 'none' }
+
+asserts:
+- ${ (channel_width_hz or int(mode.width)) <= sample_rate <= 20e6 }
+- ${ abs(offset_hz) <= sample_rate / 2 }
+- ${ transmitters in (1, 2) }
+
+inputs:
+- domain: stream
+  dtype: complex
+- domain: message
+  id: reset
+  optional: true
+
+outputs:
+- label: freq
+  domain: stream
+  dtype: float
+  multiplicity: ${ transmitters }
+- label: iq
+  domain: stream
+  dtype: complex
+  multiplicity: ${ transmitters }
+  hide: ${ outputs == 'frequency' }
+- label: var
+  domain: stream
+  dtype: float
+  multiplicity: ${ transmitters }
+  hide: ${ outputs != 'variance' }
+- domain: message
+  id: status
+  optional: true
+
+templates:
+  imports: from gnuradio import kalman
+  make: |-
+    kalman.fm_separator(
+        ${sample_rate},
+        ${mode},
+        ${method},
+        transmitters=${transmitters},
+        offset_hz=${offset_hz},
+        iq_outputs=${outputs.iq},
+        variance_outputs=${outputs.variance},
+        remove_dc=${remove_dc},
+        deviation_hz=${deviation_hz},
+        channel_width_hz=${channel_width_hz},
+        audio_band_hz=${audio_band_hz},
+        gains=${ 'None' if method == "'smoother'" else gains },
+    )
+  callbacks:
+  - set_offset_hz(${offset_hz})
+  - set_gains(${ 'None' if method == "'smoother'" else gains })
+
+documentation: |-
+  Gives the instantaneous frequency of each of two FM transmitters on one channel. For sound, use Kalman FM Receiver.
+
+  in: complex samples, at any rate from the channel width to 20 MS/s. Put no limiter or fast AGC ahead of it.
+
+  All outputs run at 16 kS/s (narrow, 2.5 kHz), 24 kS/s (narrow, 5 kHz) or 240 kS/s (broadcast); an override that widens the channel raises that. Delay: 0.18 s narrowband, 0.12 s broadcast.
+
+  freq: in Hz, carrier offset included, in order of keying up. 0 while a transmitter is absent.
+
+  iq: each transmitter alone, for a stock stereo, RDS or digital-voice decoder.
+
+  var: the variance of freq, in Hz squared.
+
+  Tuning Offset: the channel's distance from the centre of the input.
+
+  Method: only the smoother separates speech. The others are the paper's algorithms.
+
+  Overrides: None follows the mode.
+
+  status: ten times a second, a dictionary of count, time_s, power_db, offset_hz and cnr_db.
+
+  reset: any message makes the block forget the transmitters.
+
+  Tags fm_start and fm_stop mark each transmission. Input tags pass through.
+
+file_format: 1

@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Another module's view: only the installed headers and library. Prints a carrier's frequency.
+#include <gnuradio/blocks/vector_sink.h>
+#include <gnuradio/blocks/vector_source.h>
+#include <gnuradio/kalman/fm_receiver.h>
+#include <gnuradio/kalman/fm_separator.h>
+#include <gnuradio/top_block.h>
+
+#include <iostream>
+
+int main()
+{
+    gr::kalman::fm_settings settings;
+    settings.sample_rate = 48000;
+    settings.transmitters = 1;
+    gr::kalman::fm_receiver::make(settings)->set_squelch_db(3);
+
+    std::vector<gr_complex> carrier;
+    for (int n = 0; n < 48000; ++n) {
+        carrier.emplace_back(std::polar(1.0, 2 * M_PI * 750 * n / 48000));
+    }
+    const auto separator = gr::kalman::fm_separator::make(settings);
+    const auto sink = gr::blocks::vector_sink_f::make();
+    const auto graph = gr::make_top_block("use_blocks");
+    graph->connect(gr::blocks::vector_source_c::make(carrier), 0, separator, 0);
+    graph->connect(separator, 0, sink, 0);
+    graph->run();
+    std::cout << sink->data().at(separator->delay() + 8000) << '\n';
+}

@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Companion's side: the block descriptions and the shipped flowgraphs, compiled and run."""
+
+import os
+import shutil
+import sys
+
+import numpy as np
+import pytest
+import yaml
+from gnuradio.kalman import fm
+from gnuradio.kalman.fm._scoring import snr_db
+from gnuradio.kalman.fm._settings import plan_for
+
+from .support import ROOT, run_program
+
+DESCRIPTIONS = sorted((ROOT / "grc").glob("*.block.yml"))
+APPS = sorted((ROOT / "apps").glob("*.grc"))
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("flowgraphs")
+    # A home of its own keeps the user's Companion settings and sound set-up out of it.
+    environment = {
+        **os.environ,
+        "HOME": str(folder),
+        "GRC_BLOCKS_PATH": str(ROOT / "grc"),
+        "QT_QPA_PLATFORM": "offscreen",
+        "ALSA_CONFIG_PATH": os.devnull,
+        "GR_CONF_AUDIO_AUDIO_MODULE": "alsa",
+    }
+    sources = [*APPS, ROOT / "tests" / "fm" / "every_port.grc"]
+    run = run_program(
+        sys.executable, shutil.which("grcc"), "-o", folder, *sources, env=environment, timeout_s=300
+    )
+    assert run.returncode == 0, run.stdout + run.stderr
+    return lambda *words: (run_program(sys.executable, *words, cwd=folder, env=environment), folder)
+
+
+@pytest.mark.parametrize("path", DESCRIPTIONS, ids=lambda path: path.name)
+def test_every_block_has_help(path):
+    description = yaml.safe_load(path.read_text())
+    assert description["id"] + ".block.yml" == path.name
+    assert "\nin: " in description["documentation"]
+
+
+def test_the_optional_ports_and_overrides_run(compiled):
+    run, folder = compiled("every_port.py")
+    assert run.returncode == 0, run.stderr
+    frequency_hz = np.fromfile(folder / "frequency.f32", np.float32)
+    rebuilt = np.fromfile(folder / "rebuilt.cf32", np.complex64)
+    variance_hz2 = np.fromfile(folder / "variance.f32", np.float32)
+    assert np.median(frequency_hz[-8000:]) == pytest.approx(500, abs=1)
+    assert np.median(np.abs(rebuilt[-8000:])) == pytest.approx(0.5, abs=0.01)
+    assert 0 < np.median(variance_hz2[-8000:]) < 1e4
+    assert (folder / "audio.f32").stat().st_size > 4 * 8000
+
+
+def test_two_talkers_plays_what_its_controls_say(compiled):
+    run, folder = compiled(ROOT / "tests" / "fm" / "drive_two_talkers.py")
+    assert run.returncode == 0, run.stderr
+    assert "running without sound" in run.stdout + run.stderr
+    heard = np.load(folder / "heard.npz")
+    plan = plan_for(48000, "nfm")
+    spoken = [
+        fm.demodulate(fm.simulate_talker(talker, 48000), 48000, audio_rate=48000).audio[0, :144000]
+        for talker in (1, 2)
+    ]
+
+    def score_db(name, talker):
+        return snr_db(heard[name][:144000], 48000, spoken[talker].astype(float), plan, (0.4, 2.9))
+
+    assert score_db("voice_1", 0) > 24
+    assert score_db("voice_2", 1) > 18
+    assert 0 < score_db("stock", 0) < 12
+    assert score_db("stock_far_apart", 0) > score_db("stock", 0) + 8
+    assert 5 < score_db("voice_1_noisy", 0) < score_db("voice_1", 0) - 5
