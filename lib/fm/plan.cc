@@ -53,7 +53,8 @@ Plan::Plan(const fm_settings& settings)
     audio_high_hz = require_range("the top of audio_band_hz", high_hz, 500, 20e3);
     audio_low_hz = require_range("the bottom of audio_band_hz", low_hz, 0, high_hz - 200);
 
-    const double carson_width_hz = 2 * (deviation_hz + audio_high_hz);
+    const double carson_width_hz =
+        std::fmin(2 * (deviation_hz + audio_high_hz), settings.sample_rate);
     channel_width_hz = require_range(
         "channel_width_hz",
         settings.channel_width_hz.value_or(std::max(mode.channel_width_hz, carson_width_hz)),
