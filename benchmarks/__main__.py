@@ -4,10 +4,16 @@
 import argparse
 from pathlib import Path
 
-from . import fm_observer, fm_quality, fm_speed
+from . import doa_paper, doa_quality, fm_observer, fm_quality, fm_speed
 from .fm_scenes import load_speech
 
-BENCHMARKS = {"fm-quality": fm_quality.run, "fm-speed": fm_speed.run, "fm-paper": fm_observer.run}
+WITH_SPEECH = {"fm-quality": fm_quality.run, "fm-speed": fm_speed.run, "fm-paper": fm_observer.run}
+BENCHMARKS = {
+    **WITH_SPEECH,
+    "doa-quality": doa_quality.run,
+    "doa-speed": doa_quality.run_speed,
+    "doa-paper": doa_paper.run,
+}
 
 
 def main() -> None:
@@ -26,7 +32,7 @@ def main() -> None:
     speech = load_speech(tuple(arguments.speech or ()))
     for name in arguments.names or BENCHMARKS:
         print(f"\n## {name}\n")
-        BENCHMARKS[name](speech)
+        BENCHMARKS[name](*[speech] if name in WITH_SPEECH else [])
 
 
 main()

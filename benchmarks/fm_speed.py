@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """CPU time of the whole array call, beside a stock block on the same samples."""
 
-import time
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from functools import partial
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from .fm_scenes import make_scene
 from .table import heading, row
+from .timing import cpu_s
 
 ROUNDS = 7
 DURATION_S = 12
@@ -31,12 +31,6 @@ CASES = [
     (kalman.fm.separate, "nfm", "fake-are", "nbfm_rx(16000, 48000)"),
     (kalman.fm.separate, "nfm", "ekf", "nbfm_rx(16000, 48000)"),
 ]
-
-
-def cpu_s(work: Callable[[], object]) -> float:
-    start_s = time.process_time()
-    work()
-    return time.process_time() - start_s
 
 
 def stock_cpu_s(name: str, iq: NDArray[np.complex64]) -> float:

@@ -41,6 +41,10 @@ def gr_kalman(*words, **options):
     return run_program(sys.executable, "-m", "gnuradio.kalman.cli", *words, **options)
 
 
+def with_defaults(function, **defaults):
+    return lambda *samples, **settings: function(*samples, **{**defaults, **settings})
+
+
 def tag(offset, key, value):
     return gr.python_to_tag(
         {"offset": offset, "key": pmt.intern(key), "value": pmt.to_pmt(value), "srcid": pmt.PMT_F}
@@ -57,17 +61,24 @@ class BlockRun:
     status: list
 
 
+def columns(samples):
+    return samples.T if samples.ndim == 2 else [samples]
+
+
 class Bench:
-    """A block between a vector source and vector sinks."""
+    """A block between vector sources and vector sinks."""
 
     def __init__(self, block, samples, tags=(), most_items=None, repeat=False):
         self.block = block
         self.graph = gr.top_block()
-        self.source = blocks.vector_source_c(np.asarray(samples, np.complex64), repeat, 1, tags)
-        if most_items:
-            self.source.set_max_noutput_items(most_items)
-            block.set_max_noutput_items(most_items)
-        self.graph.connect(self.source, block)
+        self.sources = [
+            blocks.vector_source_c(np.array(channel, np.complex64), repeat, 1, tags)
+            for channel in columns(samples)
+        ]
+        for port, source in enumerate(self.sources):
+            self.graph.connect(source, (block, port))
+        for each in (block, *self.sources) if most_items else ():
+            each.set_max_noutput_items(most_items)
         signature = block.output_signature()
         self.sinks = []
         for port in range(signature.max_streams()):
@@ -98,8 +109,8 @@ class Bench:
 class Drip(gr.sync_block):
     """A source that gives only the short pieces put in its queue, and never ends."""
 
-    def __init__(self):
-        super().__init__("drip", None, [np.complex64])
+    def __init__(self, channels):
+        super().__init__("drip", None, [np.complex64] * channels)
         self.pieces = queue.SimpleQueue()
 
     def work(self, _, outputs):
@@ -107,7 +118,8 @@ class Drip(gr.sync_block):
             piece = self.pieces.get(timeout=0.01)
         except queue.Empty:
             return 0
-        outputs[0][: len(piece)] = piece
+        for output, channel in zip(outputs, columns(piece), strict=True):
+            output[: len(piece)] = channel
         return len(piece)
 
 

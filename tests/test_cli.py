@@ -101,7 +101,7 @@ def test_an_empty_channel_points_to_the_signal(recording, tmp_path, capsys):
         ("fm a.cu8 --rate 1M --mode am -o out", "nfm-wide"),
         ("fm a.cu8 --rate 1M --deemphasis 75 -o out", "75e-6"),
         ("fm a.cu8 --rate 1M --observer-gain phase=-1 -o out", "--observer-gain phase is -1"),
-        ("fm a.cu8 --rate 1M -o a.txt", "must name a folder"),
+        ("fm a.cu8 --rate 1M -o a.txt", "must be a folder"),
         ("fm a.cu8 --rate 1M -o a.txt/out", "cannot make the folder"),
         ("fm 1.wav --format cu8 --rate 1M -o . --force", "the input itself"),
         ("demo am", "'fm'"),
@@ -165,7 +165,7 @@ def test_what_is_no_number_is_refused(text):
 
 
 def test_the_demo_beats_the_stock_receiver(tmp_path):
-    run = gr_kalman("demo", "-o", tmp_path)
+    run = gr_kalman("demo", "fm", "-o", tmp_path)
     assert run.returncode == 0, run.stderr
     stock_db, ours_db = np.array(re.findall(r"(-?[\d.]+) dB +(-?[\d.]+) dB\n", run.stdout), float)
     assert np.all(ours_db >= (25, 19))

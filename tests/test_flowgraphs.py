@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Companion's side: the block descriptions and the shipped flowgraphs, compiled and run."""
 
+import json
 import os
 import shutil
 import sys
@@ -30,7 +31,7 @@ def compiled(tmp_path_factory):
         "ALSA_CONFIG_PATH": os.devnull,
         "GR_CONF_AUDIO_AUDIO_MODULE": "alsa",
     }
-    sources = [*APPS, ROOT / "tests" / "fm" / "every_port.grc"]
+    sources = [*APPS, *(ROOT / "tests").glob("*/*.grc")]
     run = run_program(
         sys.executable, shutil.which("grcc"), "-o", folder, *sources, env=environment, timeout_s=300
     )
@@ -42,7 +43,8 @@ def compiled(tmp_path_factory):
 def test_every_block_has_help(path):
     description = yaml.safe_load(path.read_text())
     assert description["id"] + ".block.yml" == path.name
-    assert "\nin: " in description["documentation"]
+    for port in description["inputs"]:
+        assert f"\n{port.get('id', 'in')}: " in description["documentation"]
 
 
 def test_the_optional_ports_and_overrides_run(compiled):
@@ -76,3 +78,20 @@ def test_two_talkers_plays_what_its_controls_say(compiled):
     assert 0 < score_db("stock", 0) < 12
     assert score_db("stock_far_apart", 0) > score_db("stock", 0) + 8
     assert 5 < score_db("voice_1_noisy", 0) < score_db("voice_1", 0) - 5
+
+
+def test_two_sources_follows_its_sliders_and_draws_them(compiled):
+    run, _ = compiled(ROOT / "tests" / "doa" / "drive_two_sources.py")
+    assert run.returncode == 0, run.stderr
+    seen = json.loads(run.stdout.splitlines()[-1])
+    assert seen["start"] == pytest.approx([30, 100], abs=2)
+    assert seen["moved"] == pytest.approx([-60, 100], abs=2)
+    assert seen["alone"] == pytest.approx([-60], abs=2)
+    assert seen["coloured_pixels"] > 200
+
+
+def test_the_calibrator_and_the_exact_filter_run(compiled):
+    run, folder = compiled("calibrated_qekf.py")
+    assert run.returncode == 0, run.stderr
+    assert np.fromfile(folder / "state.f32", np.float32)[-1] == pytest.approx(25, abs=1)
+    assert json.loads((folder / "measured.json").read_text())["version"] == 1

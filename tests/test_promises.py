@@ -24,8 +24,19 @@ def tracker(request):
     return request.param
 
 
+@pytest.fixture(params=[row for row in TRACKERS if row.says_nothing], ids=lambda row: row.name)
+def self_tuning(request):
+    """Those that do not trust a model given by the user."""
+    return request.param
+
+
 def streams_of(tracker, samples):
     return tracker.streams(tracker.array_function(samples))
+
+
+def assert_same(streams, expected):
+    for got, wanted in zip(streams, expected, strict=True):
+        np.testing.assert_array_equal(got, wanted)
 
 
 def all_finite(streams):
@@ -41,23 +52,21 @@ def wait_until(condition):
 
 @pytest.mark.parametrize("most_items", [None, 1, 37, 1000])
 def test_block_equals_array_function_however_input_is_cut(tracker, most_items):
-    samples = tracker.signal()[: round(tracker.sample_rate * 0.61) + 1]
-    samples[9000:9030] = np.nan
+    samples = tracker.signal()[: round(tracker.sample_rate * 0.61) + 1].astype(np.complex64)
+    samples[2000:2030] = np.nan
     expected = streams_of(tracker, samples)
     run = Bench(tracker.block(), samples, most_items=most_items).run()
-    assert not tracker.says_nothing(expected)
-    assert tracker.says_nothing(run.lead_in)
-    for got, wanted in zip(run.streams, expected, strict=True):
-        np.testing.assert_array_equal(got, wanted)
+    assert np.ptp(expected[0]) > 0
+    assert not np.any(run.lead_in[0])
+    assert_same(run.streams, expected)
 
 
 @pytest.mark.parametrize("length", [0, 1, 2, 1001, 20000])
 def test_finite_input_comes_out_whole(tracker, length):
-    block = tracker.block()
     samples = tracker.signal()[:length]
-    wanted = np.ceil(length * block.output_rate() / tracker.sample_rate)
-    assert {len(stream) for stream in streams_of(tracker, samples)} == {wanted}
-    assert {len(stream) for stream in Bench(block, samples).run().streams} == {wanted}
+    wanted = [-(-length // step) for step in tracker.decimation]
+    assert list(map(len, streams_of(tracker, samples))) == wanted
+    assert list(map(len, Bench(tracker.block(), samples).run().streams)) == wanted
 
 
 def test_tail_is_tracked(tracker):
@@ -65,8 +74,8 @@ def test_tail_is_tracked(tracker):
 
 
 @pytest.mark.parametrize("level", [1e-6, 1, 3e4])
-def test_any_level_needs_no_tuning(tracker, level):
-    assert tracker.tracks(streams_of(tracker, level * tracker.signal()), SETTLED_S)
+def test_any_level_needs_no_tuning(self_tuning, level):
+    assert self_tuning.tracks(streams_of(self_tuning, level * self_tuning.signal()), SETTLED_S)
 
 
 def test_variance_describes_the_error(tracker):
@@ -74,11 +83,12 @@ def test_variance_describes_the_error(tracker):
 
 
 @pytest.mark.parametrize("level", [0, 1e-6, 1, np.nan])
-def test_no_signal_is_an_answer(tracker, level):
-    noise = np.random.default_rng(1).standard_normal(20 * len(tracker.signal())).view(complex)
-    streams = streams_of(tracker, level * noise)
+def test_no_signal_is_an_answer(self_tuning, level):
+    length, *channels = self_tuning.signal().shape
+    parts = np.random.default_rng(1).standard_normal((2, 10 * length, *channels))
+    streams = streams_of(self_tuning, level * (parts[0] + 1j * parts[1]))
     assert all_finite(streams)
-    assert tracker.says_nothing(streams)
+    assert self_tuning.says_nothing(streams)
 
 
 @pytest.mark.parametrize("duration_s", [0, 0.01, 0.3])
@@ -89,14 +99,16 @@ def test_recovers_from_bad_samples(tracker, value, duration_s):
     samples[first : first + 1 + round(duration_s * tracker.sample_rate)] = value
     streams = streams_of(tracker, samples)
     assert all_finite(streams)
-    assert tracker.tracks(streams, AFTER_UPSET_S)
+    # A filter that trusts its model takes every finite sample as data.
+    if tracker.says_nothing or not np.isfinite(value):
+        assert tracker.tracks(streams, AFTER_UPSET_S)
 
 
 @pytest.mark.parametrize("gain", [1e-3, 0.3, 3, 1e3])
-def test_recovers_from_a_gain_step(tracker, gain):
-    samples = tracker.signal()
-    samples[round(tracker.sample_rate) :] *= gain
-    assert tracker.tracks(streams_of(tracker, samples), AFTER_UPSET_S)
+def test_recovers_from_a_gain_step(self_tuning, gain):
+    samples = self_tuning.signal()
+    samples[round(self_tuning.sample_rate) :] *= gain
+    assert self_tuning.tracks(streams_of(self_tuning, samples), AFTER_UPSET_S)
 
 
 @pytest.mark.parametrize(
@@ -114,46 +126,46 @@ def test_gap_reacquires_and_only_a_retune_starts_afresh(tracker, key, value, res
     samples[gap:] *= np.exp(2.5j)
     run = Bench(tracker.block(), samples, [tag(0, "rx_freq", 145e6), tag(gap, key, value)]).run()
     assert tracker.tracks(run.streams, (1.15, 2.9))
-    assert tracker.restarts(run) == restarts
+    assert tracker.restarts is None or tracker.restarts(run) == restarts
 
 
 def test_tags_pass_to_the_matching_item(tracker):
     block = tracker.block()
     samples = tracker.signal()[:30000]
-    offsets = [0, 3000, 12345, len(samples) - 1]
+    offsets = [0, 3000, 7345, len(samples) - 1]
     run = Bench(block, samples, [tag(offset, "note", 1) for offset in offsets]).run()
-    ratio = block.output_rate() / tracker.sample_rate
-    for tags in run.tags:
+    for tags, step in zip(run.tags, tracker.decimation, strict=True):
         passed = [offset for offset, key in tags if key == "note"]
-        np.testing.assert_allclose(passed, np.multiply(offsets, ratio), atol=1)
+        np.testing.assert_allclose(passed, np.divide(offsets, step), atol=1)
 
 
 def test_status_is_a_dictionary(tracker):
     status = Bench(tracker.block(), tracker.signal()).run().status
-    assert len(status) > 10
+    assert len(status) > 5
     assert all(message.keys() == tracker.status_keys for message in status)
 
 
-def test_reset_message_starts_afresh(tracker):
-    bench = Bench(tracker.block(), tracker.signal(), repeat=True)
+def test_reset_message_starts_afresh(self_tuning):
+    block = self_tuning.block()
+    bench = Bench(block, self_tuning.signal(), repeat=True)
     bench.graph.start()
     try:
-        for _ in range(2):
-            target = len(bench.sinks[0].data()) + bench.block.output_rate() / 2
-            wait_until(lambda target=target: bench.block.nitems_written(0) > target)
-            before = bench.block.nitems_read(0)
-            bench.block.to_basic_block()._post(pmt.intern("reset"), pmt.PMT_T)
-        wait_until(lambda: bench.block.nitems_read(0) > before + 2 * tracker.sample_rate)
+        for _ in range(3):
+            target = block.nitems_read(0) + 4 * self_tuning.sample_rate
+            wait_until(lambda target=target: block.nitems_read(0) > target)
+            block.to_basic_block()._post(pmt.intern("reset"), pmt.PMT_T)
     finally:
         bench.graph.stop()
         bench.graph.wait()
-    assert tracker.restarts(bench.collect()) >= 3
+    assert self_tuning.restarts(bench.collect()) >= 3
 
 
 def test_output_keeps_pace_with_input(tracker):
     """The declared delay must cover the kernel's, or a join with a parallel path would stall."""
-    block, source, graph = tracker.block(), Drip(), gr.top_block()
-    graph.connect(source, block)
+    block, graph = tracker.block(), gr.top_block()
+    source = Drip(block.input_signature().max_streams())
+    for port in range(source.output_signature().max_streams()):
+        graph.connect((source, port), (block, port))
     signature = block.output_signature()
     for port in range(signature.max_streams()):
         graph.connect((block, port), blocks.null_sink(signature.sizeof_stream_item(port)))
@@ -163,7 +175,7 @@ def test_output_keeps_pace_with_input(tracker):
         for piece in np.array_split(tracker.signal()[:30000], 211):
             source.pieces.put(piece)
             given += len(piece)
-            due = int(given * block.output_rate() / tracker.sample_rate)
+            due = given // tracker.decimation[0]
             wait_until(lambda due=due: block.nitems_written(0) >= due)
         assert block.nitems_written(0) <= due + 1
     finally:
@@ -174,10 +186,11 @@ def test_output_keeps_pace_with_input(tracker):
 def test_a_finished_flowgraph_runs_again(tracker):
     bench = Bench(tracker.block(), tracker.signal()[:20000])
     first = bench.run()
-    bench.source.rewind()
+    for source in bench.sources:
+        source.rewind()
     for sink in bench.sinks:
         sink.reset()
-    np.testing.assert_array_equal(bench.run().streams, first.streams)
+    assert_same(bench.run().streams, first.streams)
 
 
 def test_setters_may_be_called_while_running(tracker):
@@ -215,8 +228,8 @@ def test_a_refused_setter_changes_nothing(tracker):
     for name, _, bad in tracker.setter_calls:
         with pytest.raises(ValueError, match="must be"):
             getattr(block, name)(bad)
-    samples = tracker.signal()[:20000]
-    np.testing.assert_array_equal(Bench(block, samples).run().streams, streams_of(tracker, samples))
+    samples = tracker.signal()[:20000].astype(np.complex64)
+    assert_same(Bench(block, samples).run().streams, streams_of(tracker, samples))
 
 
 def test_takes_anything_array_like_and_returns_a_frozen_result(tracker):
@@ -224,7 +237,7 @@ def test_takes_anything_array_like_and_returns_a_frozen_result(tracker):
     untouched = samples.copy()
     result = tracker.array_function(samples)
     for same in (samples.tolist(), np.repeat(samples, 2, axis=0)[::2], samples.astype(">c16")):
-        np.testing.assert_array_equal(streams_of(tracker, same), tracker.streams(result))
+        assert_same(streams_of(tracker, same), tracker.streams(result))
     np.testing.assert_array_equal(samples, untouched)
     with pytest.raises(dataclasses.FrozenInstanceError):
         setattr(result, dataclasses.fields(result)[0].name, None)

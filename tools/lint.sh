@@ -25,6 +25,6 @@ echo "clang-tidy"
 # The build's own flags are GCC's, and the kernels need no more than these.
 find lib -name '*.cc' -not -path 'lib/blocks/*' -print0 |
     xargs -0 -P "${KALMAN_JOBS:-$(nproc)}" -I {} clang-tidy --quiet {} -- -std=c++17 -fopenmp-simd \
-        -Wall -Wextra -Ilib -Iinclude -isystem "$(pkg-config --variable=prefix eigen3)/include/eigen3" \
+        -DEIGEN_DONT_VECTORIZE -Wall -Wextra -Ilib -Iinclude -isystem "$(pkg-config --variable=prefix eigen3)/include/eigen3" \
         2> >(grep -v 'warnings\? generated' >&2 || true)
 echo "all checks pass"

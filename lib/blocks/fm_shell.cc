@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/fm_shell.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
-
 #include <cmath>
 
 namespace gr::kalman::blocks {
@@ -11,16 +8,13 @@ namespace {
 
 pmt::pmt_t status_of(const fm::Report& report, const fm::Plan& plan)
 {
-    pmt::pmt_t status = pmt::make_dict();
-    const auto add = [&](const char* key, const pmt::pmt_t& value) {
-        status = pmt::dict_add(status, pmt::mp(key), value);
-    };
-    add("cnr_db", pmt::init_f64vector(plan.transmitters, report.cnr_db.data()));
-    add("offset_hz", pmt::init_f64vector(plan.transmitters, report.offset_hz.data()));
-    add("power_db", pmt::init_f64vector(plan.transmitters, report.power_db.data()));
-    add("count", pmt::from_long(std::count(report.present.begin(), report.present.end(), true)));
-    add("time_s", pmt::from_double(static_cast<double>(report.first) / plan.rate_hz));
-    return status;
+    return dictionary({
+        { "time_s", pmt::from_double(static_cast<double>(report.first) / plan.rate_hz) },
+        { "count", pmt::from_long(std::count(report.present.begin(), report.present.end(), true)) },
+        { "power_db", pmt::init_f64vector(plan.transmitters, report.power_db.data()) },
+        { "offset_hz", pmt::init_f64vector(plan.transmitters, report.offset_hz.data()) },
+        { "cnr_db", pmt::init_f64vector(plan.transmitters, report.cnr_db.data()) },
+    });
 }
 
 } // namespace
@@ -85,13 +79,6 @@ Index FmShell::writable_end()
     return std::min(d_ratio.outputs_before(d_receiver.consumed()), d_delay + ready - 1);
 }
 
-bool FmShell::input_exhausted(Index available)
-{
-    const auto reader = detail()->input(0);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && reader->items_available() == available;
-}
-
 void FmShell::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
 {
     const std::lock_guard lock(d_mutex);
@@ -110,7 +97,7 @@ int FmShell::general_work(int noutput_items, gr_vector_int& ninput_items,
     if (taken > 0) {
         take_input(static_cast<const gr_complex*>(input_items[0]), taken);
     }
-    if (input_exhausted(taken)) {
+    if (input_exhausted(*this, 0, taken)) {
         d_receiver.finish();
     }
     consume_each(static_cast<int>(taken));

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "blocks/radio_tags.h"
+#include "blocks/shell.h"
 #include "fm/receiver.h"
 
 #include <gnuradio/kalman/fm_block.h>
@@ -41,7 +42,6 @@ private:
     void take_input(const gr_complex* input, Index count);
     Index results_end();
     Index writable_end();
-    bool input_exhausted(Index available);
     void mark_transmissions(Index item, Index end, Index place, int outputs);
     void pass_tags(Index end, int outputs);
     void publish_reports(Index end);

@@ -9,7 +9,12 @@
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
 #define KALMAN_VECTORISED                                                                          \
     __attribute__((target_clones("default", "arch=x86-64-v3", "arch=x86-64-v4")))
+// For the rare loop that names sixteen lanes, which narrower processors emulate badly.
+#define KALMAN_WIDE __attribute__((target("avx512f,fma")))
+#define KALMAN_HAS_WIDE __builtin_cpu_supports("avx512f")
 #else
+#define KALMAN_WIDE
+#define KALMAN_HAS_WIDE false
 #define KALMAN_VECTORISED
 #endif
 

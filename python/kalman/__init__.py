@@ -11,8 +11,22 @@ except ImportError as _error:
         "use the Python that GNU Radio was installed for, usually /usr/bin/python3"
     ) from _error
 
-from . import fm, iq
+from . import doa, fm, iq
 from ._speaker import speaker
+from .doa._blocks import doa_qekf, doa_tracker
+from .doa._calibrator import doa_calibrator
+from .doa._display import doa_display
 from .fm._blocks import fm_receiver, fm_separator
 
-__all__ = ["fm", "fm_receiver", "fm_separator", "iq", "speaker"]
+__all__ = [
+    "doa",
+    "doa_calibrator",
+    "doa_display",
+    "doa_qekf",
+    "doa_tracker",
+    "fm",
+    "fm_receiver",
+    "fm_separator",
+    "iq",
+    "speaker",
+]

@@ -1,8 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Turning what callers pass into what the kernels take, with errors that name the argument."""
 
+from collections.abc import Collection, Iterable
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+_Complex = TypeVar("_Complex", np.complex64, np.complex128)
 
 
 def number(name: str, value: float) -> float:
@@ -17,21 +22,55 @@ def optional_number(name: str, value: float | None) -> float | None:
     return None if value is None else number(name, value)
 
 
-def one_channel(name: str, samples: ArrayLike) -> NDArray[np.complex64]:
-    """Return `samples` as a flat complex array. Masked samples become NaN, which is missing."""
+def whole_number(name: str, value: float) -> int:
+    """Return `value` as an int that C++ can hold. Companion often passes 1024.0."""
+    if not (number(name, value).is_integer() and abs(float(value)) < 2**31):
+        raise ValueError(f"{name} is {value!r}, but must be a whole number below 2**31")
+    return int(float(value))
+
+
+def refuse_unknown(options: Iterable[str], known: Collection[str]) -> None:
+    if unknown := set(options) - set(known):
+        raise TypeError(
+            f"there is no setting {min(unknown)!r}; the settings are {', '.join(known)}"
+        )
+
+
+def _complex(name: str, samples: ArrayLike, dtype: type[_Complex]) -> NDArray[_Complex]:
+    """Masked samples become NaN, which is missing."""
     array = np.asanyarray(samples)
     if array.dtype.kind not in "iufc":
         raise ValueError(f"{name} holds {array.dtype}, but must hold complex numbers")
+    with np.errstate(over="ignore", invalid="ignore"):
+        if isinstance(array, np.ma.MaskedArray):
+            array = np.where(array.mask, np.nan, array.data)
+        return np.asarray(array, dtype, order="C")
+
+
+def one_channel(name: str, samples: ArrayLike) -> NDArray[np.complex64]:
+    """Return `samples` as a flat complex array."""
+    array = _complex(name, samples, np.complex64)
     if array.ndim == 0 or sum(length != 1 for length in array.shape) > 1:
         raise ValueError(
             f"{name} has shape {array.shape}, but must be one channel of complex samples: "
             "pick a column, or join I and Q as i + 1j * q"
         )
-    with np.errstate(over="ignore", invalid="ignore"):
-        array = array.astype(np.complex64, copy=False)
-    if isinstance(array, np.ma.MaskedArray):
-        array = np.where(array.mask, np.complex64(np.nan), array.data)
-    return np.ascontiguousarray(array).reshape(-1)
+    return array.reshape(-1)
+
+
+def many_channels(
+    name: str, samples: ArrayLike, channels: int | None, dtype: type[_Complex]
+) -> NDArray[_Complex]:
+    """Return `samples` as a complex array with one column per channel."""
+    array = _complex(name, samples, dtype)
+    if array.size == 0 and channels:
+        return array.reshape(0, channels)
+    if array.ndim != 2 or channels not in (None, array.shape[1]):
+        raise ValueError(
+            f"{name} has shape {array.shape}, but must be (n, {channels or 'channels'}), "
+            "with one column per channel"
+        )
+    return array
 
 
 def whole_if_possible(rate: float) -> float:

@@ -93,3 +93,60 @@ class FmSeparator(FmBlock):
 class FmReceiver(FmBlock):
     def __init__(self, settings: FmSettings, /) -> None: ...
     def set_squelch_db(self, squelch_db: float) -> None: ...
+
+class DoaSettings:
+    def __init__(
+        self,
+        positions: Sequence[Sequence[float]],
+        block: int,
+        sources: int | None,
+        mode: str,
+        process_noise: float | None,
+        sample_rate: float,
+        oversampling: float,
+        systematic_deg: float,
+        dynamic_range_db: float,
+        heading_deg: float | None,
+        /,
+    ) -> None: ...
+
+class DoaQekfSettings:
+    def __init__(
+        self,
+        positions: Sequence[Sequence[float]],
+        sine_state: bool,
+        start: Sequence[float],
+        covariance: Sequence[Sequence[float]],
+        process_noise: Sequence[Sequence[float]],
+        noise_power: float,
+        kurtosis: Sequence[float],
+        power: Sequence[float],
+        /,
+    ) -> None: ...
+
+def doa_check_positions(positions: Sequence[Sequence[float]], /) -> None: ...
+
+class DoaStream:
+    def __init__(self, settings: DoaSettings, signals: bool, /) -> None: ...
+    def process(
+        self, snapshots: NDArray[np.complex64], last: bool, /
+    ) -> tuple[NDArray[np.float64], NDArray[np.complex64]]: ...
+
+class DoaQekfKernel:
+    def __init__(self, settings: DoaQekfSettings, /) -> None: ...
+    def run(
+        self, snapshots: NDArray[np.complex128], /
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+
+class DoaTracker:
+    def __init__(self, settings: DoaSettings, tracks: int, signal_outputs: bool, /) -> None: ...
+    def output_rate(self) -> float: ...
+    def delay(self) -> int: ...
+    def reset(self) -> None: ...
+    def set_heading_deg(self, heading_deg: float | None) -> None: ...
+
+class DoaQekf:
+    def __init__(self, settings: DoaQekfSettings, /) -> None: ...
+    def delay(self) -> int: ...
+    def reset(self) -> None: ...
+    def set_noise_power(self, noise_power: float) -> None: ...

@@ -2,6 +2,8 @@
 // Another module's view: only the installed headers and library. Prints a carrier's frequency.
 #include <gnuradio/blocks/vector_sink.h>
 #include <gnuradio/blocks/vector_source.h>
+#include <gnuradio/kalman/doa_qekf.h>
+#include <gnuradio/kalman/doa_tracker.h>
 #include <gnuradio/kalman/fm_receiver.h>
 #include <gnuradio/kalman/fm_separator.h>
 #include <gnuradio/top_block.h>
@@ -10,6 +12,10 @@
 
 int main()
 {
+    gr::kalman::doa_settings pair;
+    pair.positions = { { 0, 0 }, { 0, 0.5 } };
+    gr::kalman::doa_tracker::make(pair, 1)->reset();
+
     gr::kalman::fm_settings settings;
     settings.sample_rate = 48000;
     settings.transmitters = 1;

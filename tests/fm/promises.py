@@ -7,9 +7,11 @@ import numpy as np
 from gnuradio import kalman
 
 from benchmarks.fm_scenes import make_scene
+from tests.support import with_defaults
 
 RATE = 48000
 WORKING_RATE = 16000
+with_settings = partial(with_defaults, sample_rate=RATE)
 BAD_SETTINGS = [
     ("sample_rate", 8000, "12500 to 20000000"),
     ("sample_rate", float("nan"), "12500 to 20000000"),
@@ -57,12 +59,6 @@ def error_over_variance(transmitters, result):
     return ratio[:, WORKING_RATE // 4 : -WORKING_RATE // 10].mean()
 
 
-def with_settings(function, **fixed):
-    return lambda *samples, **settings: function(
-        *samples, **{"sample_rate": RATE, **fixed, **settings}
-    )
-
-
 def row(name, transmitters, **fields):
     return {
         "name": name,
@@ -92,6 +88,7 @@ def separator_row(transmitters, method):
             iq_outputs=True,
             variance_outputs=True,
         ),
+        decimation=[3] * 3 * transmitters,
         tracks=partial(frequency_tracks, transmitters),
     )
 
@@ -107,6 +104,7 @@ ROWS = [
         array_function=with_settings(kalman.fm.separate, remove_dc=True),
         streams=lambda result: list(result.audio),
         block=with_settings(kalman.fm_receiver),
+        decimation=[3, 3],
         tracks=audio_tracks,
         setter_calls=[*SETTER_CALLS, ("set_squelch_db", 3, 100)],
     ),

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <pybind11/pybind11.h>
 
+void bind_doa(pybind11::module_& module);
 void bind_fm(pybind11::module_& module);
 
 PYBIND11_MODULE(_native, module)
@@ -8,5 +9,6 @@ PYBIND11_MODULE(_native, module)
     // Our blocks derive from types that this registers.
     pybind11::module_::import("gnuradio.gr");
     module.attr("__version__") = KALMAN_VERSION;
+    bind_doa(module);
     bind_fm(module);
 }

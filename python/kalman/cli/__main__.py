@@ -14,7 +14,7 @@ os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
 os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
 
 from .. import _native
-from . import _demo, _fm
+from . import _calibrate, _demo, _doa, _fm
 from ._errors import UsageError
 
 
@@ -29,7 +29,7 @@ def _parser() -> _Parser:
     )
     parser.add_argument("--version", action="version", version=f"gr-kalman {_native.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in (("demo", _demo), ("fm", _fm)):
+    for name, module in (("demo", _demo), ("fm", _fm), ("doa", _doa), ("calibrate", _calibrate)):
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )

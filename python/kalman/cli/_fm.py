@@ -2,7 +2,6 @@
 """Write each voice on one FM channel of a recording to its own file."""
 
 import argparse
-import re
 from dataclasses import fields
 from pathlib import Path
 
@@ -12,12 +11,11 @@ from ..fm._timeline import Timeline
 from ..iq._reader import Reader
 from ..iq._spectrum import Spectrum
 from . import _numbers, _source
-from ._errors import UsageError
-from ._outputs import result_files, wav_file
+from ._errors import as_usage
+from ._outputs import MOST_LINES, picture_title, result_files, wav_file
 
 _VOICES = ("1.wav", "2.wav")
 _PICTURE = "overview.png"
-_MOST_LINES = 12
 
 # The kernel's errors name settings as Python does.
 _FLAGS = {
@@ -126,19 +124,18 @@ def run(arguments: argparse.Namespace) -> None:
     settings = native_settings(
         reader.sample_rate, arguments.transmitters, arguments.mode, arguments.method, options
     )
-    try:
+    with as_usage(_FLAGS):
         stream = _native.FmStream(settings)
-    except ValueError as error:
-        names = "|".join(map(re.escape, _FLAGS))
-        raise UsageError(re.sub(names, lambda name: _FLAGS[name[0]], str(error))) from None
 
     folder = arguments.output
     names_written = (*_VOICES, _PICTURE)
-    with result_files(folder, names_written, replace=arguments.force, source=reader.path) as drafts:
+    with result_files(
+        folder, names_written, replace=arguments.force, inputs=[reader.path]
+    ) as drafts:
         spectrum, timeline = _receive(reader, stream, [drafts[name] for name in _VOICES])
         from ..fm._plots import overview  # noqa: PLC0415
 
-        title = reader.path.name.encode(errors="replace").decode()
+        title = picture_title(reader.path)
         overview(title, spectrum, timeline, stream.plan).savefig(drafts[_PICTURE], format="png")
     _print_summary(timeline, spectrum, stream.plan)
     print(f"Wrote {', '.join(names_written)} in {folder}")
@@ -184,10 +181,10 @@ def _print_summary(timeline: Timeline, spectrum: Spectrum, plan: _native.FmPlan)
         f"two at once for {timeline.doubled_s:.1f} s."
     )
     print("  file    from (s)    to (s)  power (dBFS)  carrier (Hz)  CNR (dB)")
-    for one in heard[:_MOST_LINES]:
+    for one in heard[:MOST_LINES]:
         print(
             f"  {one.output}.wav {one.start_s:10.2f}{one.stop_s:10.2f}{one.power_db:14.1f}"
             f"{plan.offset_hz + one.offset_hz:+14.0f}{one.cnr_db:10.1f}"
         )
-    if len(heard) > _MOST_LINES:
-        print(f"  and {len(heard) - _MOST_LINES} more, shown in the picture")
+    if len(heard) > MOST_LINES:
+        print(f"  and {len(heard) - MOST_LINES} more, shown in the picture")

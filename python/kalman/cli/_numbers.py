@@ -42,3 +42,9 @@ def band(text: str) -> tuple[float, float]:
     if len(edges) != 2:
         raise argparse.ArgumentTypeError(f"{text!r} is not a band: write it like 300:3k")
     return hertz(edges[0]), hertz(edges[1])
+
+
+def length(text: str) -> tuple[float, bool]:
+    """Return a size, and whether it is in metres and not in wavelengths."""
+    size = _parse(text, {"mm": -3, "cm": -2, "m": 0}, "", "0.5 (wavelengths), 25cm or 0.25m")
+    return size, text.strip().lower().endswith("m")

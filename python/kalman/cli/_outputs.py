@@ -12,33 +12,41 @@ from numpy.typing import NDArray
 
 from ._errors import UsageError
 
+# Of a table in a printed summary.
+MOST_LINES = 12
 
-def _check(targets: Sequence[Path], replace: bool, source: Path | None) -> None:
+
+def picture_title(path: Path) -> str:
+    """A file name need not be valid text."""
+    return path.name.encode(errors="replace").decode()
+
+
+def _check(targets: Sequence[Path], replace: bool, inputs: Sequence[Path]) -> None:
     for target in targets:
         if not target.exists():
             continue
-        if source is not None and target.samefile(source):
-            raise UsageError(f"{target} is the input itself: choose another folder with -o")
+        if any(path.exists() and target.samefile(path) for path in inputs):
+            raise UsageError(f"{target} is the input itself: choose another place with -o")
         if target.is_dir():
-            raise UsageError(f"{target} is a folder: move it, or choose another folder with -o")
+            raise UsageError(f"{target} is a folder: move it, or choose another place with -o")
         if not replace:
             raise UsageError(
                 f"{target} exists already: add --force to replace it, "
-                "or choose another folder with -o"
+                "or choose another place with -o"
             )
 
 
 @contextmanager
 def result_files(
-    folder: Path, names: Sequence[str], *, replace: bool, source: Path | None = None
+    folder: Path, names: Sequence[str], *, replace: bool, inputs: Sequence[Path] = ()
 ) -> Iterator[dict[str, Path]]:
     """Yield a draft path per name. All take their names on success, and none otherwise."""
     drafts = {name: folder / f".{name}.{os.getpid()}.part" for name in names}
     try:
-        _check([folder / name for name in names], replace, source)
+        _check([folder / name for name in names], replace, inputs)
         folder.mkdir(parents=True, exist_ok=True)
     except FileExistsError:
-        raise UsageError(f"{folder} is a file, but -o must name a folder") from None
+        raise UsageError(f"{folder} is a file, but must be a folder: choose another -o") from None
     except OSError as error:
         raise UsageError(
             f"cannot make the folder {folder} ({error.strerror}): choose another with -o"
@@ -52,7 +60,7 @@ def result_files(
             raise
         raise OSError(
             f"cannot write in {folder} ({error.strerror}): mend that, "
-            "or choose another folder with -o"
+            "or choose another place with -o"
         ) from None
     finally:
         for draft in filter(Path.exists, drafts.values()):

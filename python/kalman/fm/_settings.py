@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import TypedDict
 
 from .. import _native
-from .._arguments import number, optional_number
+from .._arguments import number, optional_number, refuse_unknown
 
 MODES = ("nfm", "nfm-wide", "wfm")
 METHODS = ("smoother", "fake-are", "ekf")
@@ -80,9 +80,7 @@ def native_settings(
     sample_rate: float, transmitters: int, mode: str, method: str, options: Options
 ) -> _native.FmSettings:
     """Gather settings for the kernel, which checks their ranges."""
-    if unknown := options.keys() - Options.__optional_keys__:
-        known = ", ".join(Options.__annotations__)
-        raise TypeError(f"there is no setting {min(unknown)!r}; the settings are {known}")
+    refuse_unknown(options, Options.__annotations__)
     if transmitters not in (1, 2):
         raise ValueError(f"transmitters is {transmitters!r}, but must be 1 or 2")
     settings = _native.FmSettings()

@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bearing errors beside MUSIC's, and speed."""
+
+from functools import partial
+
+import numpy as np
+from gnuradio import kalman
+from gnuradio.kalman.doa._simulation import Real, difference_deg, music, simulate
+
+from .doa_scenes import CASES, CIRCLE, Case
+from .table import heading, row
+from .timing import cpu_s
+
+SEEDS = range(100, 115)
+KRAKEN_RATE = 2.4e6
+
+
+def smoothed_error_deg(peaks: Real, truth: Real, alpha: float, gate_deg: float) -> Real:
+    """Run an alpha-beta filter from each true bearing, on the nearest peak within a gate."""
+    bearing, rate = truth[0].copy(), np.zeros(truth.shape[1])
+    errors = []
+    for found, true in zip(peaks[1:], truth[1:], strict=True):
+        bearing += rate
+        apart = difference_deg(found[:, None], bearing)
+        innovation = np.take_along_axis(apart, np.abs(apart).argmin(axis=0)[None], 0)[0]
+        innovation[np.abs(innovation) > gate_deg] = 0
+        bearing += alpha * innovation
+        rate += alpha**2 / (2 - alpha) * innovation
+        errors.append(difference_deg(bearing, true))
+    return np.array(errors)
+
+
+def music_rms_deg(case: Case) -> float:
+    """Return the median error with the smoother's best setting for this case."""
+    table = []
+    for seed in SEEDS:
+        snapshots, truth = case.scene(seed)
+        peaks = music(snapshots, case.array, 64, truth.shape[1])
+        errors = [
+            smoothed_error_deg(peaks, truth, alpha, gate_deg)
+            for alpha in (0.02, 0.05, 0.1, 0.2, 0.4)
+            for gate_deg in (1, 3, 10)
+        ]
+        table.append([np.sqrt(np.mean(each[case.scored] ** 2)) for each in errors])
+    return float(np.median(table, axis=0).min())
+
+
+def run() -> None:
+    heading("Case", "MUSIC, smoothed", "gr-kalman", "Worst trial")
+    for title, case in CASES.items():
+        ours = [case.rms_deg(seed) for seed in SEEDS]
+        row(title, f"{music_rms_deg(case):.3f}", f"{np.median(ours):.3f}", f"{max(ours):.3f}")
+
+
+def run_speed() -> None:
+    block = 1024
+    truth = np.tile([20.0, 80.0], (2000, 1))
+    snapshots = simulate(CIRCLE, truth, 10, np.random.default_rng(1), block).astype(np.complex64)
+    blocks = snapshots.reshape(-1, block, CIRCLE.elements)
+    heading("Mode", "CPU time over NumPy's for the covariances", "Times a KrakenSDR's rate")
+    for mode in ("general", "uncorrelated", "steady-power"):
+        ours = partial(kalman.doa.track, snapshots, CIRCLE, block, mode=mode)
+        rounds = [
+            (cpu_s(ours), cpu_s(lambda: blocks.transpose(0, 2, 1) @ blocks.conj()))
+            for _ in range(7)
+        ]
+        ours_s, numpy_s = np.median(rounds, axis=0)
+        row(f"`{mode}`", f"{ours_s / numpy_s:.2f}", f"{len(snapshots) / KRAKEN_RATE / ours_s:.0f}")

@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: kalman_doa_display
+label: Kalman Bearing Display
+category: '[Kalman]/Direction Finding'
+flags: [show_id, python]
+parameters:
+- id: history_s
+  label: History (s)
+  dtype: real
+  default: '20'
+- id: gui_hint
+  label: GUI Hint
+  dtype: gui_hint
+  hide: part
+inputs:
+- domain: message
+  id: tracks
+templates:
+  imports: from gnuradio import kalman
+  make: |-
+    kalman.doa_display(${history_s})
+    ${ gui_hint() % f'self.{id}.widget()' }
+documentation: |-
+  A compass, and a history of bearings with bands of two sigma. It has north at the top if the tracker has a heading.
+
+  tracks: messages from the status port of a Kalman Direction Tracker.
+file_format: 1

@@ -1,0 +1,301 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "doa/track_keeper.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace gr::kalman::doa {
+namespace {
+
+// In blocks.
+constexpr int agreeing = 3;
+constexpr int longest_hold = 200;
+constexpr int longest_outage = 20;
+constexpr int search_pause = 30;
+constexpr int longest_census = 4;
+
+constexpr double long_block = 512; // snapshots
+
+// Noise does not reach this margin, so a first source beyond it need not wait.
+constexpr double certain_margin = 25;
+// The count sees an eigenvalue this far above the noise for sure.
+constexpr double visible_snr = 4;
+// A search that moves a track further than this has found another source.
+constexpr double same_source = 15 * degree;
+
+std::optional<double> power_walk(Mode mode)
+{
+    if (mode == Mode::general) {
+        return std::nullopt;
+    }
+    return mode == Mode::uncorrelated ? 1e-2 : 1e-10;
+}
+
+std::vector<Index> each_itself(Index count)
+{
+    std::vector<Index> heirs(count);
+    std::iota(heirs.begin(), heirs.end(), 0);
+    return heirs;
+}
+
+} // namespace
+
+TrackKeeper::TrackKeeper(const Plan& plan)
+    : d_plan(plan),
+      d_search(plan.array),
+      d_motion(plan.process_noise, power_walk(plan.checked_mode))
+{
+}
+
+void TrackKeeper::drop_all()
+{
+    const PerSource last = bearings();
+    for (Index p = 0; p < last.size(); ++p) {
+        d_last_bearing[d_identities[p].slot] = last[p];
+    }
+    d_identities.clear();
+    d_motion.rearrange({}, {}, {});
+    d_disagreement = d_held = d_missing = d_misfits = 0;
+}
+
+void TrackKeeper::coast()
+{
+    d_motion.predict();
+    if (++d_missing > longest_outage) {
+        drop_all();
+    }
+}
+
+bool TrackKeeper::settled(int direction)
+{
+    d_disagreement = d_disagreement * direction > 0 ? d_disagreement + direction : direction;
+    return std::abs(d_disagreement) >= agreeing;
+}
+
+// Counting costs as much as tracking. Long blocks measure the total power so well that, while
+// it stands still and the count agrees, the last count may serve a few more.
+const Census& TrackKeeper::census_of(const BlockData& block)
+{
+    const double power = block.covariance.trace().real();
+    const bool calm = block.snapshots >= long_block && d_census.sources == d_motion.tracks() &&
+                      d_census.sources > 0 && d_misfits == 0 &&
+                      std::abs(power - d_census_power) < 3 * power / std::sqrt(block.snapshots);
+    if (!calm || ++d_census_age == longest_census) {
+        d_census = count_sources(block, d_plan.dynamic_range_db);
+        d_census_power = power;
+        d_census_age = 0;
+    }
+    return d_census;
+}
+
+void TrackKeeper::update(const BlockData& block)
+{
+    d_missing = 0;
+    d_motion.predict();
+    const Census& census = census_of(block);
+    const Index tracks = d_motion.tracks();
+    const Index seen = std::min<Index>(census.sources, d_plan.most_tracks);
+    if (seen < tracks && d_held < longest_hold && merged(census.sources)) {
+        ++d_held;
+        d_disagreement = 0;
+        return;
+    }
+    d_held = seen < tracks ? d_held : 0;
+
+    const Index wanted = seen > 0 && d_plan.sources ? *d_plan.sources : seen;
+    if (wanted != tracks) {
+        const bool certain = tracks == 0 && census.margin > certain_margin;
+        if (!settled(wanted > tracks ? 1 : -1) && !certain) {
+            return;
+        }
+        if (wanted == 0) {
+            drop_all();
+        } else if (wanted > tracks) {
+            start(block, wanted);
+        }
+        while (d_motion.tracks() > wanted) {
+            drop_weakest(block);
+        }
+    }
+    d_disagreement = 0;
+    if (wanted > 0) {
+        const double residual = correct(block, seen >= wanted);
+        check_lock(block, census, residual);
+    }
+    if (!d_motion.measured().allFinite()) {
+        drop_all();
+        d_last_bearing = {};
+    }
+}
+
+// Would sources of the known powers, where they are predicted, show no more than `seen`?
+bool TrackKeeper::merged(int seen) const
+{
+    Matrix A = d_plan.array.steering(bearings());
+    for (Index p = 0; p < A.cols(); ++p) {
+        if (static_cast<double>(A.rows()) * d_identities[p].snr <= visible_snr) {
+            return false;
+        }
+        A.col(p) *= std::sqrt(d_identities[p].snr);
+    }
+    return seen >= 1 && seen >= (eigenvalues(adjoint_product(A, A)).array() > visible_snr).count();
+}
+
+void TrackKeeper::start(const BlockData& block, Index total)
+{
+    const PerSource known = bearings();
+    PerSource found = d_search.extend(block, known, total);
+    // Newcomers take their outputs strongest first.
+    const PerSource power = general_score(d_plan.array, block, found).power;
+    std::vector<Index> order = each_itself(total);
+    std::sort(order.begin() + known.size(), order.end(),
+              [&](Index a, Index b) { return power[a] > power[b]; });
+    found = PerSource(found(order));
+    std::vector<Index> heirs = each_itself(known.size());
+    heirs.resize(total, -1);
+    adopt(block, found, heirs);
+}
+
+void TrackKeeper::drop_weakest(const BlockData& block)
+{
+    const PerSource all = bearings();
+    PerSource residual(all.size());
+    for (Index p = 0; p < all.size(); ++p) {
+        residual[p] = residual_power(d_plan.array, block.covariance, without(all, p));
+    }
+    Index weakest = 0;
+    residual.minCoeff(&weakest);
+    std::vector<Index> heirs = each_itself(all.size());
+    heirs.erase(heirs.begin() + weakest);
+    adopt(block, without(all, weakest), heirs);
+}
+
+// Tracks that leave far more than the noise unexplained are in the wrong place, as when one
+// source stops and another starts. A poorly calibrated array does the same for good, so a
+// search that finds nothing better is not repeated at once.
+void TrackKeeper::check_lock(const BlockData& block, const Census& census, double residual)
+{
+    const Index tracks = d_motion.tracks();
+    const double chance = 1.1 + 12 * static_cast<double>(tracks) / block.snapshots;
+    if (residual <= chance * census.noise_power[tracks]) {
+        d_misfits = 0;
+        return;
+    }
+    if (++d_misfits % search_pause != agreeing) {
+        return;
+    }
+    const PerSource found = d_search.extend(block, {}, tracks);
+    if (chance * residual_power(d_plan.array, block.covariance, found) >= residual) {
+        return;
+    }
+    const PerSource tracked = bearings();
+    std::vector<Index> heirs(tracks, -1);
+    for (Index round = 0; round < tracks; ++round) { // nearest pairs first
+        double nearest = same_source;
+        std::pair<Index, Index> pair{ -1, -1 };
+        for (Index f = 0; f < tracks; ++f) {
+            for (Index p = 0; p < tracks && heirs[f] < 0; ++p) {
+                const double distance = d_plan.array.separation(found[f], tracked[p]);
+                if (distance < nearest && std::count(heirs.begin(), heirs.end(), p) == 0) {
+                    nearest = distance;
+                    pair = { f, p };
+                }
+            }
+        }
+        if (pair.first >= 0) {
+            heirs[pair.first] = pair.second;
+        }
+    }
+    adopt(block, found, heirs);
+    correct(block, census.sources >= tracks);
+    d_misfits = 0;
+}
+
+// Track p becomes the source at found[p], with the identity of old track heirs[p] if any.
+// It keeps that track's motion too, unless the two disagree.
+void TrackKeeper::adopt(const BlockData& block, const PerSource& found,
+                        const std::vector<Index>& heirs)
+{
+    const PerSource before = bearings();
+    const Score fit = general_score(d_plan.array, block, found);
+    const Matrix spread = inverse(fit.information.cast<Complex>(), 1);
+    std::vector<Index> kept = heirs;
+    std::vector<Identity> living;
+    for (const Index heir : heirs) {
+        if (heir >= 0) {
+            living.push_back(d_identities[heir]);
+        }
+    }
+    std::vector<Identity> identities;
+    for (Index p = 0; p < found.size(); ++p) {
+        if (heirs[p] < 0) {
+            living.push_back(new_identity(found[p], living));
+            identities.push_back(living.back());
+            continue;
+        }
+        identities.push_back(d_identities[heirs[p]]);
+        const double variance = d_motion.variance(heirs[p]) + spread(p, p).real();
+        if (core::square(d_plan.array.separation(found[p], before[heirs[p]])) > 9 * variance) {
+            kept[p] = -1;
+        }
+    }
+    d_identities = identities;
+    d_motion.rearrange(kept, found, fit);
+    d_total_power = block.covariance.trace().real();
+}
+
+Identity TrackKeeper::new_identity(double bearing, const std::vector<Identity>& living)
+{
+    // A given number of sources keep their numbers: each returns to the slot that was nearest.
+    const auto distance = [&](int slot) {
+        const auto& last = d_last_bearing[slot];
+        return d_plan.sources && last ? d_plan.array.separation(bearing, *last) : core::pi;
+    };
+    int best = -1;
+    for (int slot = 0; slot < d_plan.sources.value_or(max_sources); ++slot) {
+        const bool free = std::none_of(living.begin(), living.end(),
+                                       [slot](const auto& other) { return other.slot == slot; });
+        if (free && (best < 0 || distance(slot) < distance(best))) {
+            best = slot;
+        }
+    }
+    return { d_plan.sources ? best : d_next_id++, best };
+}
+
+/// Returns the noise power that the tracks leave unexplained.
+double TrackKeeper::correct(const BlockData& block, bool all_seen)
+{
+    const bool general = d_plan.checked_mode == Mode::general;
+    const double total_power = block.covariance.trace().real();
+    if (!general && std::abs(std::log(total_power / d_total_power)) > std::log(2)) {
+        d_motion.restart_powers(general_score(d_plan.array, block, bearings()));
+    }
+    d_total_power = total_power;
+
+    Score score;
+    for (int iteration = 0; iteration < 6; ++iteration) {
+        const Measured point = d_motion.measured();
+        score = general ? general_score(d_plan.array, block, point)
+                        : uncorrelated_score(d_plan.array, block, point,
+                                             d_plan.checked_mode == Mode::steady_power);
+        d_motion.correct(point, score);
+        // A short step would gain nothing from a second look.
+        const Measured step = d_motion.measured() - point;
+        const Index tracks = d_motion.tracks();
+        if (step.head(tracks).norm() < 0.2 * degree &&
+            step.tail(step.size() - tracks).norm() < 0.2) {
+            break;
+        }
+    }
+    for (Index p = 0; p < d_motion.tracks(); ++p) {
+        Identity& identity = d_identities[p];
+        identity.power = score.power[p];
+        if (all_seen) {
+            const double snr = score.power[p] / score.noise_power;
+            identity.snr += (identity.snr > 0 ? 0.1 : 1) * (snr - identity.snr);
+        }
+    }
+    return general ? score.noise_power : residual_power(d_plan.array, block.covariance, bearings());
+}
+
+} // namespace gr::kalman::doa

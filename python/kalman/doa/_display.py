@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The display block. Qt is loaded only when one is made."""
+
+import contextlib
+import threading
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from .._arguments import number
+
+_MOST_MOMENTS = 20000
+
+
+@dataclass(frozen=True)
+class Moment:
+    """One status message. `tracks` maps each id to its bearing and sigma."""
+
+    time_s: float
+    compass: bool
+    tracks: dict[int, tuple[float, float]]
+
+
+class History:
+    """Written by GNU Radio's thread, and read by Qt's."""
+
+    def __init__(self, span_s: float) -> None:
+        self.span_s = span_s
+        self._moments: deque[Moment] = deque(maxlen=_MOST_MOMENTS)
+        self._lock = threading.Lock()
+
+    def add(self, moment: Moment) -> None:
+        with self._lock:
+            if self._moments and moment.time_s < self._moments[-1].time_s:
+                self._moments.clear()
+            self._moments.append(moment)
+            while self._moments[0].time_s < moment.time_s - self.span_s:
+                self._moments.popleft()
+
+    def moments(self) -> list[Moment]:
+        with self._lock:
+            return list(self._moments)
+
+
+class doa_display(gr.basic_block):  # type: ignore[misc]
+    """A compass and a history of bearings, with bands of two sigma.
+
+    Connect a tracker's "status" port to the port "tracks", and add `widget()` to a Qt layout.
+    """
+
+    def __init__(self, history_s: float = 20) -> None:
+        if not 0 < number("history_s", history_s) <= 1000:
+            raise ValueError(f"history_s is {history_s}, but must be above 0 and at most 1000")
+        super().__init__("doa_display", None, None)
+        self._history = History(float(history_s))
+        self._widget: Any = None
+        self.message_port_register_in(pmt.intern("tracks"))
+        self.set_msg_handler(pmt.intern("tracks"), self._receive)
+
+    def widget(self) -> Any:  # noqa: ANN401
+        """Return the QWidget. A QApplication must exist."""
+        if self._widget is None:
+            from ._widget import BearingWidget  # noqa: PLC0415
+
+            self._widget = BearingWidget(self._history)
+        return self._widget
+
+    def _receive(self, message: object) -> None:
+        # An exception here would hang the flowgraph, so other messages are ignored.
+        with contextlib.suppress(Exception):
+            status = pmt.to_python(message)
+            columns = (status[key].tolist() for key in ("id", "bearing_deg", "sigma_deg"))
+            tracks = {
+                track: (bearing, sigma) for track, bearing, sigma in zip(*columns, strict=True)
+            }
+            self._history.add(Moment(float(status["time_s"]), bool(status["compass"]), tracks))

@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Several coherent channels: one file each, or interleaved in one file."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._reader import Reader
+
+
+def side_by_side(
+    streams: Sequence[Iterator[NDArray[np.complex64]]], readers: Sequence[Reader]
+) -> Iterator[NDArray[np.complex64]]:
+    """Yield (n, channels) pieces from one stream per channel, as far as the shortest goes."""
+    if len({reader.length for reader in readers}) > 1:
+        warnings.warn("the files differ in length: the longer ones are cut", stacklevel=2)
+    for pieces in zip(*streams, strict=False):
+        count = min(map(len, pieces))
+        yield np.column_stack([piece[:count] for piece in pieces])
+
+
+def interleaved(
+    stream: Iterator[NDArray[np.complex64]], channels: int
+) -> Iterator[NDArray[np.complex64]]:
+    """Yield (n, channels) pieces from a stream that holds one sample of each channel in turn."""
+    rest = np.empty(0, np.complex64)
+    for piece in stream:
+        joined = np.concatenate([rest, piece])
+        whole = len(joined) // channels * channels
+        rest = joined[whole:]
+        yield joined[:whole].reshape(-1, channels)
+    if len(rest):
+        warnings.warn(
+            f"the file does not divide into {channels} channels: check their number", stacklevel=2
+        )
