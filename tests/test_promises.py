@@ -199,7 +199,7 @@ def test_setters_may_be_called_while_running(tracker):
     calls = []
 
     def meddle():
-        while not done.wait(0.002):
+        while not calls or not done.wait(0.002):
             for name, good, _ in tracker.setter_calls:
                 calls.append(getattr(bench.block, name)(good))
 

@@ -10,7 +10,7 @@ from gnuradio import blocks, gr, kalman
 from gnuradio.kalman._flowgraph import run_to_end
 from gnuradio.kalman.cli.__main__ import main
 from gnuradio.kalman.doa import Calibration, measure_calibration
-from pmt import to_python
+from pmt import intern, to_python
 
 from benchmarks.doa_scenes import CIRCLE
 from tests.support import gr_kalman, tag
@@ -123,6 +123,14 @@ def test_the_block_measures_applies_and_saves(tmp_path):
     saved = Calibration.load(tmp_path / "c.json")
     assert_finds_the_faults(saved)
     assert saved.center_frequency_hz == 433e6
+
+
+def test_a_message_starts_a_measurement():
+    block = kalman.doa_calibrator(5, length=16384)
+    block.to_basic_block()._post(intern("calibrate"), intern("now"))
+    _, states = run_block(block, np.tile(received((None, -0.4, 0.4)), (2, 1)), [])
+    assert states[-2:] == ["measuring", "valid"]
+    assert_finds_the_faults(block.calibration())
 
 
 def test_the_block_equals_apply_and_a_retune_makes_it_stale():

@@ -1,23 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Private: the Python package wraps all of this. _native.pyi states the types.
+#include "common.h"
 #include "doa/qekf.h"
 #include "doa/tracker.h"
 
 #include <gnuradio/kalman/doa_qekf.h>
 #include <gnuradio/kalman/doa_tracker.h>
-#include <pybind11/complex.h>
-#include <pybind11/numpy.h>
-#include <pybind11/stl.h>
 
-namespace py = pybind11;
 using namespace gr::kalman;
 using core::Index;
 
 namespace {
-
-template <typename T>
-using Snapshots = py::array_t<std::complex<T>, py::array::c_style | py::array::forcecast>;
-using WithoutGil = py::call_guard<py::gil_scoped_release>;
 
 void require_columns(const py::array& snapshots, Index elements)
 {
@@ -37,7 +30,7 @@ public:
 
     /// Returns a row per track and block (block, id, bearing, sigma, rate, power), and if
     /// asked for, a block of samples per row. `last` ends the input.
-    py::tuple process(const Snapshots<float>& snapshots, bool last)
+    py::tuple process(const Samples<float>& snapshots, bool last)
     {
         const Index elements = d_tracker.plan().array.elements();
         require_columns(snapshots, elements);
@@ -91,7 +84,7 @@ private:
     std::vector<std::complex<float>> d_signals;
 };
 
-py::tuple run_qekf(doa::Qekf& filter, const Snapshots<double>& snapshots)
+py::tuple run_qekf(doa::Qekf& filter, const Samples<double>& snapshots)
 {
     require_columns(snapshots, filter.elements());
     const Index count = snapshots.shape(0);

@@ -1,24 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Private: the Python package wraps all of this. _native.pyi states the types.
+#include "common.h"
 #include "fm/observer.h"
 #include "fm/popov.h"
 #include "fm/receiver.h"
 
 #include <gnuradio/kalman/fm_receiver.h>
 #include <gnuradio/kalman/fm_separator.h>
-#include <pybind11/complex.h>
-#include <pybind11/numpy.h>
-#include <pybind11/stl.h>
 
-namespace py = pybind11;
 using namespace gr::kalman;
 using core::Index;
 
 namespace {
-
-template <typename T>
-using Samples = py::array_t<std::complex<T>, py::array::c_style | py::array::forcecast>;
-using WithoutGil = py::call_guard<py::gil_scoped_release>;
 
 /// A (transmitters, last - first) array of pick(item, slot).
 template <typename Item, typename Pick>

@@ -102,8 +102,10 @@ class doa_calibrator(gr.sync_block):  # type: ignore[misc]
         with self._lock:
             self._announce()
             unbroken_from = 0
+            if self._captured is not None:  # so that the result applies from the next sample
+                count = min(count, len(self._capture) - self._captured)
             for m, channel in enumerate(inputs):
-                outputs[m][:] = self._corrector.correct(m, channel[:count])
+                outputs[m][:count] = self._corrector.correct(m, channel[:count])
                 for tag in self.get_tags_in_window(m, 0, count):
                     self.add_item_tag(m, tag.offset + self.delay(), tag.key, tag.value, tag.srcid)
                     if m == 0 and self._is_break(tag) and self._captured is not None:
@@ -130,9 +132,8 @@ class doa_calibrator(gr.sync_block):  # type: ignore[misc]
         return key in ("rx_freq", "rx_time")
 
     def _collect(self, channels: Streams, first: int) -> None:
-        taken = min(len(channels[0]), len(self._capture) - first)
-        self._capture[first : first + taken] = np.column_stack(channels)[:taken]
-        self._captured = first + taken
+        self._captured = first + len(channels[0])
+        self._capture[first : self._captured] = np.column_stack(channels)
         if self._captured < len(self._capture):
             return
         self._captured = None
