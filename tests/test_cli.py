@@ -141,7 +141,10 @@ def test_a_failed_write_leaves_no_half_file(recording, tmp_path):
 
 
 def test_a_terminal_gets_a_progress_bar(recording, tmp_path):
-    screen, terminal = pty.openpty()
+    try:
+        screen, terminal = pty.openpty()
+    except OSError:
+        pytest.skip("there are no pseudo-terminals here, as in a bare chroot")
     termios.tcsetwinsize(terminal, (24, 80))
     words = [sys.executable, "-m", "gnuradio.kalman.cli", "fm", recording, *TUNING, "-o", tmp_path]
     subprocess.run(words, stdout=subprocess.DEVNULL, stderr=terminal, check=True, timeout=120)
