@@ -22,8 +22,12 @@ find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 
 # Left on, GNU Radio looks for Python again through a module that CMake 4 has removed.
 set(ENABLE_PYTHON OFF)
-find_package(Gnuradio 3.10 REQUIRED)
+# gr-digital does not name the components that it needs.
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(KALMAN_FFTW REQUIRED IMPORTED_TARGET fftw3f)
+find_library(KALMAN_FFTW_THREADS fftw3f_threads REQUIRED HINTS ${KALMAN_FFTW_LIBRARY_DIRS})
 
 # Blocks bound with another pybind11 cannot see GNU Radio's types. Its own lies under the
 # same prefix, so look there before anything on PATH or CMAKE_PREFIX_PATH.

@@ -1,39 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 # The kernels know nothing of GNU Radio.
-add_library(kalman-kernels STATIC
-  core/checks.cc
-  core/resampler.cc
-  doa/acquisition.cc
-  doa/geometry.cc
-  doa/likelihood.cc
-  doa/motion.cc
-  doa/plan.cc
-  doa/qekf.cc
-  doa/snapshots.cc
-  doa/track_keeper.cc
-  doa/tracker.cc
-  fm/audio_stage.cc
-  fm/carrier_counter.cc
-  fm/dc_remover.cc
-  fm/envelope_model.cc
-  fm/frame_statistics.cc
-  fm/level_fit.cc
-  fm/level_tracker.cc
-  fm/message_model.cc
-  fm/monitor.cc
-  fm/observer.cc
-  fm/observer_tracker.cc
-  fm/phase_measurement.cc
-  fm/plan.cc
-  fm/popov.cc
-  fm/receiver.cc
-  fm/separator.cc
-  fm/smoother.cc
-  fm/survivor_filter.cc
-  fm/tuner.cc)
+file(GLOB kernels CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cc)
+list(FILTER kernels EXCLUDE REGEX "^blocks/")
+add_library(kalman-kernels STATIC ${kernels})
 target_include_directories(kalman-kernels PUBLIC . ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(kalman-kernels PUBLIC Eigen3::Eigen)
+target_link_libraries(kalman-kernels PUBLIC Eigen3::Eigen
+  PRIVATE ${KALMAN_FFTW_THREADS} PkgConfig::KALMAN_FFTW)
 # Our matrices are so small that Eigen's packet code costs more than it saves.
 target_compile_definitions(kalman-kernels PUBLIC EIGEN_DONT_VECTORIZE)
 # Enough to vectorise, and unlike -ffast-math it leaves NaN checks and rounding alone.
@@ -43,16 +16,19 @@ target_compile_options(kalman-kernels PRIVATE
 # GCC takes the unused capacity of Eigen's bounded matrices for uninitialised data.
 target_compile_options(kalman-kernels PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 
-add_library(gnuradio-kalman SHARED
-  blocks/doa_qekf.cc
-  blocks/doa_tracker.cc
-  blocks/fm_receiver.cc
-  blocks/fm_separator.cc
-  blocks/fm_shell.cc)
+file(GLOB shells CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} blocks/*.cc)
+add_library(gnuradio-kalman SHARED ${shells})
 target_include_directories(gnuradio-kalman PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(gnuradio-kalman PUBLIC gnuradio::gnuradio-runtime PRIVATE kalman-kernels)
-# GNU Radio's headers take longer than the blocks, so read them once.
+target_link_libraries(gnuradio-kalman
+  PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital PRIVATE kalman-kernels)
+# GNU Radio's headers take longer than the blocks, so read them once per family,
+# which is the first word of a shell's name.
+foreach(shell IN LISTS shells)
+  string(REGEX REPLACE "^blocks/([a-z]+).*" "\\1" family ${shell})
+  set_source_files_properties(${shell} PROPERTIES UNITY_GROUP ${family})
+endforeach()
 set_target_properties(gnuradio-kalman PROPERTIES
-  UNITY_BUILD ON VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  UNITY_BUILD ON UNITY_BUILD_MODE GROUP
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 install(TARGETS gnuradio-kalman)

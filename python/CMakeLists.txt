@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-pybind11_add_module(_native NO_EXTRAS
-  kalman/bindings/doa.cc kalman/bindings/fm.cc kalman/bindings/module.cc)
+file(GLOB bindings CONFIGURE_DEPENDS kalman/bindings/*.cc)
+pybind11_add_module(_native NO_EXTRAS ${bindings})
 target_link_libraries(_native PRIVATE gnuradio-kalman kalman-kernels)
 target_compile_definitions(_native PRIVATE KALMAN_VERSION="${PROJECT_VERSION}")
 # Nothing in the bindings is hot, and -O3 doubles their compile time.

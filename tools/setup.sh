@@ -3,8 +3,8 @@
 # Packages and the build, for ./run, which sets $root and $build.
 
 base_packages=(
-    g++ cmake ninja-build pkg-config gnuradio gnuradio-dev libeigen3-dev pybind11-dev
-    python3-dev python3-numpy python3-scipy python3-matplotlib python3-tqdm espeak-ng
+    g++ cmake ninja-build pkg-config gnuradio gnuradio-dev libeigen3-dev libfftw3-dev
+    pybind11-dev python3-dev python3-numpy python3-scipy python3-matplotlib python3-tqdm espeak-ng
     gir1.2-gtk-3.0 # Companion needs it, but its package does not say so
 )
 test_packages=(python3-pytest)
