@@ -4,7 +4,16 @@
 import argparse
 from pathlib import Path
 
-from . import doa_paper, doa_quality, fm_observer, fm_quality, fm_speed
+from . import (
+    doa_paper,
+    doa_quality,
+    fm_observer,
+    fm_quality,
+    fm_speed,
+    ofdm_paper,
+    ofdm_quality,
+    ofdm_speed,
+)
 from .fm_scenes import load_speech
 
 WITH_SPEECH = {"fm-quality": fm_quality.run, "fm-speed": fm_speed.run, "fm-paper": fm_observer.run}
@@ -13,6 +22,9 @@ BENCHMARKS = {
     "doa-quality": doa_quality.run,
     "doa-speed": doa_quality.run_speed,
     "doa-paper": doa_paper.run,
+    "ofdm-quality": ofdm_quality.run,
+    "ofdm-speed": ofdm_speed.run,
+    "ofdm-paper": ofdm_paper.run,
 }
 
 

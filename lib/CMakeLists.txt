@@ -13,6 +13,9 @@ target_compile_definitions(kalman-kernels PUBLIC EIGEN_DONT_VECTORIZE)
 target_compile_options(kalman-kernels PRIVATE
   -fopenmp-simd -fno-math-errno -fno-trapping-math
   $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+target_compile_options(kalman-kernels INTERFACE -fopenmp-simd)
+# GCC exports the dispatchers of target_clones whatever their visibility.
+target_link_options(kalman-kernels INTERFACE LINKER:--exclude-libs,libkalman-kernels.a)
 # GCC takes the unused capacity of Eigen's bounded matrices for uninitialised data.
 target_compile_options(kalman-kernels PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 

@@ -2,9 +2,6 @@
 """Companion's side: the block descriptions and the shipped flowgraphs, compiled and run."""
 
 import json
-import os
-import shutil
-import sys
 
 import numpy as np
 import pytest
@@ -13,37 +10,17 @@ from gnuradio.kalman import fm
 from gnuradio.kalman.fm._scoring import snr_db
 from gnuradio.kalman.fm._settings import plan_for
 
-from .support import ROOT, run_program
+from .support import ROOT
 
 DESCRIPTIONS = sorted((ROOT / "grc").glob("*.block.yml"))
-APPS = sorted((ROOT / "apps").glob("*.grc"))
-
-
-@pytest.fixture(scope="module")
-def compiled(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("flowgraphs")
-    # A home of its own keeps the user's Companion settings and sound set-up out of it.
-    environment = {
-        **os.environ,
-        "HOME": str(folder),
-        "GRC_BLOCKS_PATH": str(ROOT / "grc"),
-        "QT_QPA_PLATFORM": "offscreen",
-        "ALSA_CONFIG_PATH": os.devnull,
-        "GR_CONF_AUDIO_AUDIO_MODULE": "alsa",
-    }
-    sources = [*APPS, *(ROOT / "tests").glob("*/*.grc")]
-    run = run_program(
-        sys.executable, shutil.which("grcc"), "-o", folder, *sources, env=environment, timeout_s=300
-    )
-    assert run.returncode == 0, run.stdout + run.stderr
-    return lambda *words: (run_program(sys.executable, *words, cwd=folder, env=environment), folder)
 
 
 @pytest.mark.parametrize("path", DESCRIPTIONS, ids=lambda path: path.name)
 def test_every_block_has_help(path):
     description = yaml.safe_load(path.read_text())
     assert description["id"] + ".block.yml" == path.name
-    for port in description["inputs"]:
+    assert description["documentation"]
+    for port in description.get("inputs", ()):
         assert f"\n{port.get('id', 'in')}: " in description["documentation"]
 
 

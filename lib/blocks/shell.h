@@ -16,6 +16,16 @@ inline bool input_exhausted(const gr::block& block, int port, std::int64_t count
     return reader->done() && reader->items_available() == count;
 }
 
+/// Puts each tag on every output, at its own offset.
+inline void pass_tags(gr::block& block, const std::vector<gr::tag_t>& tags, std::size_t outputs)
+{
+    for (unsigned port = 0; port < outputs; ++port) {
+        for (const gr::tag_t& tag : tags) {
+            block.detail()->add_item_tag(port, tag);
+        }
+    }
+}
+
 inline pmt::pmt_t dictionary(std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries)
 {
     pmt::pmt_t result = pmt::make_dict();

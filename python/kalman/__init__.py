@@ -11,12 +11,20 @@ except ImportError as _error:
         "use the Python that GNU Radio was installed for, usually /usr/bin/python3"
     ) from _error
 
-from . import doa, fm, iq
+from . import doa, fm, iq, ofdm
 from ._speaker import speaker
 from .doa._blocks import doa_qekf, doa_tracker
 from .doa._calibrator import doa_calibrator
 from .doa._display import doa_display
 from .fm._blocks import fm_receiver, fm_separator
+from .ofdm._blocks import (
+    ofdm_ar_estimator,
+    ofdm_equalizer_kalman,
+    ofdm_estimator,
+    ofdm_null_steering,
+)
+from .ofdm._receiver import ofdm_rx
+from .ofdm._transmitter import ofdm_tx
 
 __all__ = [
     "doa",
@@ -28,5 +36,12 @@ __all__ = [
     "fm_receiver",
     "fm_separator",
     "iq",
+    "ofdm",
+    "ofdm_ar_estimator",
+    "ofdm_equalizer_kalman",
+    "ofdm_estimator",
+    "ofdm_null_steering",
+    "ofdm_rx",
+    "ofdm_tx",
     "speaker",
 ]

@@ -36,7 +36,7 @@ def refuse_unknown(options: Iterable[str], known: Collection[str]) -> None:
         )
 
 
-def _complex(name: str, samples: ArrayLike, dtype: type[_Complex]) -> NDArray[_Complex]:
+def complex_array(name: str, samples: ArrayLike, dtype: type[_Complex]) -> NDArray[_Complex]:
     """Masked samples become NaN, which is missing."""
     array = np.asanyarray(samples)
     if array.dtype.kind not in "iufc":
@@ -49,7 +49,7 @@ def _complex(name: str, samples: ArrayLike, dtype: type[_Complex]) -> NDArray[_C
 
 def one_channel(name: str, samples: ArrayLike) -> NDArray[np.complex64]:
     """Return `samples` as a flat complex array."""
-    array = _complex(name, samples, np.complex64)
+    array = complex_array(name, samples, np.complex64)
     if array.ndim == 0 or sum(length != 1 for length in array.shape) > 1:
         raise ValueError(
             f"{name} has shape {array.shape}, but must be one channel of complex samples: "
@@ -62,7 +62,7 @@ def many_channels(
     name: str, samples: ArrayLike, channels: int | None, dtype: type[_Complex]
 ) -> NDArray[_Complex]:
     """Return `samples` as a complex array with one column per channel."""
-    array = _complex(name, samples, dtype)
+    array = complex_array(name, samples, dtype)
     if array.size == 0 and channels:
         return array.reshape(0, channels)
     if array.ndim != 2 or channels not in (None, array.shape[1]):

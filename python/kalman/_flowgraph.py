@@ -2,17 +2,28 @@
 """Running a finite flowgraph that cannot hang its caller."""
 
 import threading
+from collections.abc import Callable
 
 from gnuradio import gr
 
 
-def run_to_end(graph: gr.top_block, timeout_s: float = 60) -> None:
-    """Run `graph` until it ends. GNU Radio waits for ever on a block that has thrown."""
+def run_to_end(
+    graph: gr.top_block, timeout_s: float = 60, progress: Callable[[], object] = lambda: None
+) -> None:
+    """Run `graph` until it ends. GNU Radio waits for ever on a block that has thrown.
+
+    The time-out starts again whenever the value of `progress` has changed.
+    """
     graph.start()
     waiter = threading.Thread(target=graph.wait, daemon=True)
     waiter.start()
-    waiter.join(timeout_s)
-    if waiter.is_alive():
-        graph.stop()
-        waiter.join(5)
-        raise TimeoutError(f"the flowgraph did not end within {timeout_s:g} s")
+    try:
+        while waiter.is_alive():
+            before = progress()
+            waiter.join(timeout_s)
+            if waiter.is_alive() and progress() == before:
+                raise TimeoutError(f"the flowgraph did not end within {timeout_s:g} s")
+    finally:
+        if waiter.is_alive():
+            graph.stop()
+            waiter.join(5)

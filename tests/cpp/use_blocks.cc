@@ -6,6 +6,10 @@
 #include <gnuradio/kalman/doa_tracker.h>
 #include <gnuradio/kalman/fm_receiver.h>
 #include <gnuradio/kalman/fm_separator.h>
+#include <gnuradio/kalman/ofdm_ar_estimator.h>
+#include <gnuradio/kalman/ofdm_equalizer_kalman.h>
+#include <gnuradio/kalman/ofdm_estimator.h>
+#include <gnuradio/kalman/ofdm_null_steering.h>
 #include <gnuradio/top_block.h>
 
 #include <iostream>
@@ -15,6 +19,13 @@ int main()
     gr::kalman::doa_settings pair;
     pair.positions = { { 0, 0 }, { 0, 0.5 } };
     gr::kalman::doa_tracker::make(pair, 1)->reset();
+
+    gr::kalman::ofdm_settings plan;
+    plan.constellation = { -1, 1 };
+    gr::kalman::ofdm_equalizer_kalman::make(plan)->forget();
+    gr::kalman::ofdm_estimator::make(plan, {})->set_horizon(2);
+    gr::kalman::ofdm_ar_estimator::make({})->reset();
+    gr::kalman::ofdm_null_steering::make({})->set_carrier_offset(0.1);
 
     gr::kalman::fm_settings settings;
     settings.sample_rate = 48000;

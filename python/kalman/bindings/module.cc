@@ -3,12 +3,15 @@
 
 void bind_doa(pybind11::module_& module);
 void bind_fm(pybind11::module_& module);
+void bind_ofdm(pybind11::module_& module);
 
 PYBIND11_MODULE(_native, module)
 {
-    // Our blocks derive from types that this registers.
+    // Our blocks derive from types that these register.
     pybind11::module_::import("gnuradio.gr");
+    pybind11::module_::import("gnuradio.digital");
     module.attr("__version__") = KALMAN_VERSION;
     bind_doa(module);
     bind_fm(module);
+    bind_ofdm(module);
 }

@@ -2,20 +2,19 @@
 """Parses the command line, runs a subcommand, and turns failures into short messages."""
 
 import argparse
-import os
 import re
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-# Debian's GNU Radio logs to standard output, at debug level.
-os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
-os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
+from gnuradio import gr
 
 from .. import _native
-from . import _calibrate, _demo, _doa, _fm
+from . import _calibrate, _demo, _doa, _fm, _ofdm
 from ._errors import UsageError
+
+_COMMANDS = {"demo": _demo, "fm": _fm, "doa": _doa, "calibrate": _calibrate, "ofdm": _ofdm}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,7 +28,7 @@ def _parser() -> _Parser:
     )
     parser.add_argument("--version", action="version", version=f"gr-kalman {_native.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in (("demo", _demo), ("fm", _fm), ("doa", _doa), ("calibrate", _calibrate)):
+    for name, module in _COMMANDS.items():
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
@@ -54,6 +53,8 @@ def _say(message: object) -> None:
 
 
 def main(words: Sequence[str]) -> int:
+    # At its default level GNU Radio reports every OFDM header that it cannot read.
+    gr.logging().set_default_level(gr.log_levels.warn)
     warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
     try:
         arguments = _parser().parse_args(_attach_negative_numbers(words))

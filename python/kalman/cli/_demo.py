@@ -4,9 +4,9 @@
 import argparse
 from pathlib import Path
 
-from . import _doa_demo, _fm_demo
+from . import _doa_demo, _fm_demo, _ofdm_demo
 
-_FAMILIES = {"fm": _fm_demo.run, "doa": _doa_demo.run}
+_FAMILIES = {"fm": _fm_demo.run, "doa": _doa_demo.run, "ofdm": _ofdm_demo.run}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

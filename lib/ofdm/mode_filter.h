@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A two-state Kalman filter for each mode c of the channel, with its change per symbol v:
+//     v' = (1 - g) v - w^2 c + u,   c' = c + v',   w = 2 pi doppler / sqrt 2,   g = 0.6 w.
+// This is an AR(2) process with the mean square frequency of Jakes fading, in a form that is
+// safe in single precision. Doppler is the greatest shift times the symbol period.
+#pragma once
+
+#include "ofdm/lanes.h"
+
+namespace gr::kalman::ofdm {
+
+/// (c, v)' = [[cc, decay], [vc, decay]] (c, v) + (u, u).
+struct Dynamics {
+    explicit Dynamics(float doppler)
+        : w2(core::square(core::pi_f * doppler) * 2),
+          cc(1 - w2),
+          vc(-w2),
+          decay(1 - 0.6F * std::sqrt(w2)),
+          drive(2 * (1 - decay) * w2)
+    {
+    }
+
+    float w2, cc, vc, decay;
+    float drive; ///< var u over the mode's variance
+};
+
+/// The modes before a frame's first symbol.
+struct ModePrior {
+    Index count = 0; ///< a multiple of 8; spare ones have no variance
+    Reals variance;
+    Split measured;
+    float noise = 0; ///< of `measured`
+};
+
+struct ModeFilter {
+    void start(const ModePrior& prior, float doppler)
+    {
+        count = prior.count;
+        dynamics = Dynamics(doppler);
+        for (Reals* each : { &c.re, &c.im, &v.re, &v.im, &p_cc, &p_cv, &p_vv, &q }) {
+            each->assign(count);
+        }
+        for (Index r = 0; r < count; ++r) {
+            const float gain = prior.variance[r] / (prior.variance[r] + prior.noise);
+            c.set(r, gain * prior.measured[r]);
+            p_cc[r] = gain * prior.noise;
+            p_vv[r] = dynamics.w2 * prior.variance[r];
+            q[r] = dynamics.drive * prior.variance[r];
+        }
+    }
+
+    KALMAN_INLINE void predict()
+    {
+        const float a = dynamics.cc, b = dynamics.decay, e = dynamics.vc;
+        float *cr = c.re.at(), *ci = c.im.at(), *vr = v.re.at(), *vi = v.im.at();
+        float *pcc = p_cc.at(), *pcv = p_cv.at(), *pvv = p_vv.at();
+        const float* drive = q.at();
+#pragma omp simd
+        for (Index r = 0; r < count; ++r) {
+            vr[r] = e * cr[r] + b * vr[r];
+            vi[r] = e * ci[r] + b * vi[r];
+            cr[r] += vr[r];
+            ci[r] += vi[r];
+            const float p = pcc[r], x = b * pcv[r], common = b * b * pvv[r] + drive[r];
+            pcc[r] = a * a * p + 2 * a * x + common;
+            pcv[r] = a * e * p + (a + e) * x + common;
+            pvv[r] = e * e * p + 2 * e * x + common;
+        }
+    }
+
+    /// Takes z = c + noise. With `Score`, adds each mode's log-likelihood to `score`.
+    template <bool Score = false>
+    KALMAN_INLINE void update(const float* z_re, const float* z_im, const float* noise,
+                              float* score = nullptr)
+    {
+        float *cr = c.re.at(), *ci = c.im.at(), *vr = v.re.at(), *vi = v.im.at();
+        float *pcc = p_cc.at(), *pcv = p_cv.at(), *pvv = p_vv.at();
+#pragma omp simd
+        for (Index r = 0; r < count; ++r) {
+            const float er = z_re[r] - cr[r], ei = z_im[r] - ci[r];
+            const float precision = 1 / (pcc[r] + noise[r]);
+            const float kc = pcc[r] * precision, kv = pcv[r] * precision;
+            const float left = noise[r] * precision;
+            if constexpr (Score) {
+                score[r] += core::vector_log(left) - (er * er + ei * ei) * precision;
+            }
+            cr[r] += kc * er;
+            ci[r] += kc * ei;
+            vr[r] += kv * er;
+            vi[r] += kv * ei;
+            pvv[r] -= kv * pcv[r];
+            pcv[r] *= left;
+            pcc[r] *= left;
+        }
+    }
+
+    Index count = 0;
+    Dynamics dynamics{ 0 };
+    Split c, v;
+    Reals p_cc, p_cv, p_vv, q;
+};
+
+} // namespace gr::kalman::ofdm

@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The picture of a channel over time."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ._history import History
+
+
+def channel_figure(
+    title: str, history: History, sample_rate: float, start_s: float, duration_s: float
+) -> Figure:
+    """Draw the channel's gain by frequency and time, and each packet's SNR below."""
+    figure = Figure(figsize=(11, 6), layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    channel, packets = figure.subplots(2, sharex=True, height_ratios=[3, 1])
+    if history.power.any():
+        with np.errstate(divide="ignore", invalid="ignore"):
+            gain_db = np.ma.masked_invalid(10 * np.log10(history.power.T / history.symbols))
+        gain_db -= np.ma.median(gain_db)
+        fft_len = len(gain_db)
+        edges_khz = (np.array([0, fft_len]) - fft_len // 2 - 0.5) * sample_rate / fft_len / 1e3
+        stop_s = start_s + len(history.symbols) * history.span / sample_rate
+        image = channel.imshow(
+            gain_db,
+            extent=(start_s, stop_s, *edges_khz),
+            origin="lower",
+            aspect="auto",
+            interpolation="nearest",
+            vmin=-25,
+            vmax=10,
+        )
+        scale = channel.inset_axes((1.02, 0, 0.02, 1))
+        figure.colorbar(image, cax=scale, label="Channel gain over its median (dB)")
+        for passed, style, label in ((True, "C2.", "passed"), (False, "C3x", "failed the CRC")):
+            samples, snr_db = history.mean_snr_db(passed=passed)
+            packets.plot(start_s + samples / sample_rate, snr_db, style, label=label)
+        packets.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, handletextpad=0)
+    else:
+        channel.text(0.5, 0.5, "no packet", ha="center", transform=channel.transAxes)
+        channel.set_yticks([])
+        packets.set_yticks([])
+    channel.set_ylabel("Frequency (kHz)")
+    packets.set(xlabel="Time (s)", ylabel="Packet SNR (dB)", xlim=(0, duration_s))
+    packets.grid(alpha=0.3)
+    return figure
