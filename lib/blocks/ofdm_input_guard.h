@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Makes any input safe for GNU Radio's OFDM synchroniser, which one NaN can stop for good, and
 // which never lets go of the last samples: so bad samples become zeros, and zeros follow the end.
+// It also drops the length tags of a transmitter in the same flowgraph, which would pass for ours.
 #pragma once
 
 #include "blocks/shell.h"
@@ -12,11 +13,12 @@ namespace gr::kalman::blocks {
 class OfdmInputGuard final : public gr::block
 {
 public:
-    explicit OfdmInputGuard(int tail)
+    OfdmInputGuard(int tail, const std::string& length_key)
         : gr::block("ofdm_input_guard", gr::io_signature::make(1, 1, sizeof(gr_complex)),
                     gr::io_signature::make(1, 1, sizeof(gr_complex))),
-          d_tail(tail)
+          d_tail(tail), d_length_key(pmt::mp(length_key))
     {
+        set_tag_propagation_policy(TPP_DONT);
     }
 
     bool start() override
@@ -46,12 +48,20 @@ public:
         std::transform(input, input + count, output, [](gr_complex x) {
             return std::abs(x.real()) + std::abs(x.imag()) < 1e7F ? x : 0;
         });
+        get_tags_in_window(d_tags, 0, 0, count);
+        for (const gr::tag_t& tag : d_tags) {
+            if (!pmt::eq(tag.key, d_length_key)) {
+                add_item_tag(0, nitems_written(0) + tag.offset - nitems_read(0), tag.key, tag.value);
+            }
+        }
         consume(0, count);
         return count;
     }
 
 private:
     int d_tail;
+    pmt::pmt_t d_length_key;
+    std::vector<gr::tag_t> d_tags;
     int d_left = 0;
 };
 

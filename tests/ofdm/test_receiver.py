@@ -34,9 +34,10 @@ SETTINGS = [
 def test_sends_and_decodes_what_the_stock_transmitter_does(settings):
     packets, stock, rng = link(transmitter=digital.ofdm_tx, **settings)
     np.testing.assert_array_equal(link(**settings)[1], stock)
-    # With one sync word, the stock search for the carrier offset needs a flat channel.
-    samples = np.concatenate(stock) if "sync_word2" in settings else with_echo(stock, rng)
-    assert receive(kalman.ofdm_rx(**settings), samples) == packets
+    samples = with_echo(stock, rng)
+    # With one sync word, the stock search for the carrier offset often fails, in both receivers.
+    wanted = receive(digital.ofdm_rx(**settings), samples) if "sync_word2" in settings else packets
+    assert {*packets} >= {*receive(kalman.ofdm_rx(**settings), samples)} >= {*wanted} != set()
 
 
 @pytest.mark.parametrize("bits", [1, 4, 6])

@@ -75,14 +75,14 @@ class ofdm_rx(gr.hier_block2):  # type: ignore[misc]
         self.message_port_register_hier_in("reset")
         self._form, self._frame_key, self._method = form, frame_length_tag_key, method
         self._sample_rate = sample_rate
-        demux = self._synchronise()
+        demux = self._synchronise(packet_length_tag_key)
         self._decode_header(demux, packet_length_tag_key, packet_num_tag_key)
         self._decode_payload(demux, packet_length_tag_key, symbol_output, repair)
 
-    def _synchronise(self) -> Any:
+    def _synchronise(self, packet_key: str) -> Any:
         form = self._form
         period = form.fft_len + form.cp_len
-        self._guard = _native.OfdmInputGuard(8 * period)
+        guard = _native.OfdmInputGuard(8 * period, packet_key)
         detector = digital.ofdm_sync_sc_cfb(form.fft_len, form.cp_len)
         mixer = blocks.multiply_cc()
         demux = digital.header_payload_demux(
@@ -94,8 +94,8 @@ class ofdm_rx(gr.hier_block2):  # type: ignore[misc]
             timing_tag_key=SAMPLE_KEY,
             samp_rate=1,
         )
-        self.connect(self, self._guard, detector)
-        self.connect(self._guard, blocks.delay(gr.sizeof_gr_complex, period), mixer)
+        self.connect(self, guard, detector)
+        self.connect(guard, blocks.delay(gr.sizeof_gr_complex, period), mixer)
         self.connect(detector, analog.frequency_modulator_fc(-2 / form.fft_len), (mixer, 1))
         # The demultiplexer takes a payload only once all of it has arrived.
         self.connect(holding(form.longest_symbols * period, mixer), demux)
@@ -136,12 +136,11 @@ class ofdm_rx(gr.hier_block2):  # type: ignore[misc]
         form = self._form
         header = form.header_format(packet_key, self._frame_key, number_key)
         parser = digital.packet_headerparser_b(header.formatter())
-        self._header_equalizer = self._equalizer(header=True)
         self.connect(
             (demux, 0),
             fft.fft_vcc(form.fft_len, True, (), True),
             digital.ofdm_chanest_vcvc(form.sync_word1, form.sync_word2, 1),
-            self._header_equalizer,
+            self._equalizer(header=True),
             digital.ofdm_serializer_vcc(form.fft_len, form.occupied, self._frame_key),
             digital.constellation_decoder_cb(form.header.base()),
             parser,
