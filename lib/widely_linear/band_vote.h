@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Joins the bands' readings into one. A signal that is noncircular in itself, such as BPSK or AM
+// at 0 Hz, looks like a huge imbalance in its own bands alone, and those are left out.
+#pragma once
+
+#include "widely_linear/mirror_meter.h"
+
+namespace gr::kalman::widely_linear {
+
+/// The one weight that does what correcting with `first` and then with `second` does.
+inline std::complex<double> in_series(std::complex<double> first, std::complex<double> second)
+{
+    return (first + second) / (1.0 + second * std::conj(first));
+}
+
+class BandVote
+{
+public:
+    /// Takes what was left after correcting with `applied`, and returns the same, joined.
+    Reading join(const MirrorMeter::Readings& left, std::complex<double> applied);
+
+private:
+    /// A band's recent readings, of the whole imbalance.
+    struct Habit {
+        std::complex<double> mean;
+        double variance = 0;
+        int blocks = 0;
+
+        bool plausible() const;
+    };
+
+    const Habit* consensus() const;
+
+    std::array<Habit, MirrorMeter::bands> d_habits{};
+};
+
+} // namespace gr::kalman::widely_linear

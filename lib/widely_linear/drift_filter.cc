@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "widely_linear/drift_filter.h"
+
+#include "core/vector_math.h"
+
+#include <algorithm>
+
+namespace gr::kalman::widely_linear {
+namespace {
+
+constexpr std::array<double, 3> lean_memories = { 1 - 1.0 / 6, 1 - 1.0 / 24, 1 - 1.0 / 96 };
+// Chance passes this about once in exp(threshold) tries.
+constexpr double lean_threshold = 11;
+// No block counts for more, so that a static crash or two is not taken for a change.
+constexpr double most_sigmas = 2;
+constexpr double calming_per_block = 0.99;
+constexpr double largest_weight = 0.5;
+
+double outlier_factor(std::complex<double> innovation, double variance)
+{
+    return most_sigmas / std::max(std::sqrt(std::norm(innovation) / variance), most_sigmas);
+}
+
+} // namespace
+
+void DriftFilter::step(const Reading& reading)
+{
+    d_blocks_since_change += 1;
+    if (reading.precision > 0) {
+        const double noise = 1 / reading.precision;
+        const std::complex<double> innovation = reading.weight - d_weight;
+        const bool changed = notice_change(innovation, d_variance + noise);
+        const double trust = changed ? 1 : outlier_factor(innovation, d_variance + noise);
+        const double gain = trust * d_variance / (d_variance + noise);
+        d_weight += gain * innovation;
+        d_variance *= 1 - gain;
+        d_weight *= largest_weight / std::max(std::abs(d_weight), largest_weight);
+    }
+    d_process_noise = std::max(d_process_noise * calming_per_block, least_process_noise);
+    d_variance = std::min(d_variance + d_process_noise, prior_variance);
+}
+
+bool DriftFilter::notice_change(std::complex<double> innovation, double innovation_variance)
+{
+    const double precision = 1 / innovation_variance;
+    const std::complex<double> limited =
+        innovation * outlier_factor(innovation, innovation_variance);
+    double squared_lag = 0;
+    for (std::size_t k = 0; k < d_leans.size(); ++k) {
+        Lean& lean = d_leans[k];
+        // Precisions can differ a millionfold between blocks, so each block gets one vote.
+        lean.sum = lean_memories[k] * lean.sum + std::sqrt(precision) * limited;
+        lean.precision = lean_memories[k] * lean.precision + std::sqrt(precision);
+        lean.variance = core::square(lean_memories[k]) * lean.variance + 1;
+        if (std::norm(lean.sum) > lean_threshold * lean.variance) {
+            squared_lag = std::max(squared_lag, std::norm(lean.sum / lean.precision));
+        }
+    }
+    if (squared_lag == 0) {
+        return false;
+    }
+    // A ramp of slope d under noise R is followed best with the gain (4 d^2 / R)^(1/3). A single
+    // jump after a long calm gives a slope near zero, and so is soon forgotten.
+    const double squared_slope = squared_lag / core::square(d_blocks_since_change);
+    const double gain = std::min(std::cbrt(4 * squared_slope * precision), 1.0);
+    d_process_noise = std::clamp(gain * gain * innovation_variance, d_process_noise,
+                                 std::max(d_process_noise, prior_variance));
+    d_variance += std::max(squared_lag, std::norm(innovation - limited));
+    d_blocks_since_change = 0;
+    d_leans = {};
+    return true;
+}
+
+} // namespace gr::kalman::widely_linear

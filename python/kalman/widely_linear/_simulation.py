@@ -1,0 +1,142 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bursts under interference and unbalanced receivers, for the demo, tests and benchmarks."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Real = NDArray[np.float64]
+Iq = NDArray[np.complex128]
+
+SPS = 2
+TRAINING = 64
+_FINE_SPS = 8
+_GUARD_SYMBOLS = 24
+_PATH_DELAYS = np.array([0, 0.6, 1.3])
+_PATH_POWERS = 10 ** (np.array([0, -3, -6]) / 10)
+
+
+def gaussian(rng: np.random.Generator, count: int) -> Iq:
+    """Return circular noise of unit power."""
+    return np.asarray(rng.standard_normal(2 * count).view(complex) / np.sqrt(2))
+
+
+def _root_raised_cosine(cycles_per_symbol: Real, rolloff: float = 0.35) -> Real:
+    into_edge = (np.abs(cycles_per_symbol) - (1 - rolloff) / 2) / rolloff
+    return np.asarray(np.cos(np.pi / 2 * np.clip(into_edge, 0, 1)))
+
+
+def _spectrum(symbols: ArrayLike, modulation: str, frequency: Real) -> Iq:
+    """Of a signal of unit power with symbol k centred on sample k * _FINE_SPS."""
+    if modulation != "gmsk":
+        impulses = np.tile(np.fft.fft(symbols), _FINE_SPS)
+        return np.asarray(impulses * _FINE_SPS * _root_raised_cosine(frequency))
+    # Precoding: the phase turns left on the way to a symbol like the last, and else right.
+    turns = np.repeat(np.multiply(symbols, np.roll(symbols, -1)), _FINE_SPS)
+    blur = np.exp(-np.log(2) / 2 * (frequency / 0.3) ** 2)
+    steps = np.fft.ifft(np.fft.fft(turns) * blur).real * np.pi / 2 / _FINE_SPS
+    return np.fft.fft(np.asarray(symbols)[0] * np.exp(1j * (np.cumsum(steps) - steps)))
+
+
+@dataclass(frozen=True, eq=False)
+class Burst:
+    samples: Iq
+    symbols: Real
+
+    @property
+    def training(self) -> Real:
+        return self.symbols[:TRAINING]
+
+    def error_rate(self, soft: ArrayLike) -> float:
+        """Over the data alone. A symbol of exactly 0 is a guess."""
+        agreement = np.sign(np.real(soft)) * self.symbols
+        return float(np.mean(1 - agreement[TRAINING:]) / 2)
+
+
+def burst(
+    rng: np.random.Generator,
+    modulation: str = "bpsk",
+    interferer: str | None = "bpsk",
+    *,
+    snr_db: float = 20,
+    sir_db: float = 0,
+    interferer_offset: float = 0,
+    carrier_offset: float = 0,
+    data: int = 2000,
+    symbols: Real | None = None,
+) -> Burst:
+    """Return a burst after a root-raised-cosine filter, at 2 samples per symbol.
+
+    Each signal has its own static three-path Rayleigh channel of unit power, and the interferer
+    a random timing. `snr_db` is Es/N0. Offsets are in cycles per symbol: the carrier's turns both
+    signals, as the receiver's own error would.
+    """
+    sent = rng.choice([-1.0, 1.0], TRAINING + data) if symbols is None else symbols
+    count = -(-(len(sent) + 2 * _GUARD_SYMBOLS) // 64) * 64
+    frequency = np.fft.fftfreq(count * _FINE_SPS, 1 / _FINE_SPS)
+    time = np.arange(count * _FINE_SPS) / _FINE_SPS
+
+    def over_the_air(stream: ArrayLike, kind: str, delay: float) -> Iq:
+        gains = gaussian(rng, len(_PATH_DELAYS)) * np.sqrt(_PATH_POWERS)
+        paths = np.exp(-2j * np.pi * np.outer(frequency, _PATH_DELAYS + delay))
+        channel = paths @ gains / np.linalg.norm(gains)
+        return np.fft.ifft(_spectrum(stream, kind, frequency) * channel)
+
+    stream = rng.choice([-1.0, 1.0], count)
+    stream[_GUARD_SYMBOLS : _GUARD_SYMBOLS + len(sent)] = sent
+    received = over_the_air(stream, modulation, 0)
+    if interferer:
+        points = np.array([1, 1j, -1, -1j] if interferer == "qpsk" else [-1.0, 1.0])
+        other = over_the_air(rng.choice(points, count), interferer, rng.random())
+        received += 10 ** (-sir_db / 20) * other * np.exp(2j * np.pi * interferer_offset * time)
+    received *= np.exp(2j * np.pi * carrier_offset * time)
+    received += gaussian(rng, len(time)) * np.sqrt(_FINE_SPS * 10 ** (-snr_db / 10))
+    filtered = np.fft.ifft(np.fft.fft(received) * _root_raised_cosine(frequency))
+    samples = filtered[_GUARD_SYMBOLS * _FINE_SPS :: _FINE_SPS // SPS]
+    return Burst(samples[: len(sent) * SPS], sent)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A flat Gaussian band, in cycles per sample. A width of 0 is a tone."""
+
+    centre: float
+    width: float
+    power_db: float = 0
+    real: bool = False
+
+
+THREE_CHANNELS = (Channel(0.2, 0.05), Channel(-0.1, 0.02, -10.5), Channel(-0.2, 0.01, -20))
+BESIDE_REAL_SIGNAL = (Channel(0, 0.1, real=True), Channel(0.3, 0.05, -10.5))
+
+
+def band(
+    rng: np.random.Generator, channels: Iterable[Channel], count: int, noise_db: float = -40
+) -> Iq:
+    total = gaussian(rng, count) * 10 ** (noise_db / 20)
+    for channel in channels:
+        if channel.width:
+            inside = np.abs(np.fft.fftfreq(count, 1) - channel.centre) <= channel.width / 2
+            signal = np.fft.ifft(gaussian(rng, count) * inside)
+        else:
+            signal = np.exp(2j * np.pi * (channel.centre * np.arange(count) + rng.random()))
+        if channel.real:
+            signal = signal.real * np.exp(2j * np.pi * rng.random())
+        total += signal * 10 ** (channel.power_db / 20) / np.sqrt(np.mean(np.abs(signal) ** 2))
+    return total
+
+
+def unbalance(iq: ArrayLike, gain_db: ArrayLike = 0.5, phase_deg: ArrayLike = 3) -> Iq:
+    """Return what a receiver with these errors in its Q branch would give."""
+    turned = np.multiply(iq, np.exp(-1j * np.radians(phase_deg)))
+    return np.asarray(np.real(iq) + 1j * 10 ** np.divide(gain_db, 20) * turned.imag)
+
+
+def image_rejection_db(output: ArrayLike, clean: Iq) -> float:
+    """Return the gain of `clean` in `output` over that of its conjugate, in the second half."""
+    half = slice(len(clean) // 2, None)
+    basis = np.column_stack([clean[half], clean[half].conj()])
+    direct, image = np.linalg.lstsq(basis, np.asarray(output)[half], rcond=None)[0]
+    return float(20 * np.log10(abs(direct) / max(abs(image), 1e-12 * abs(direct))))
