@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The demo's widely linear part: an interferer cancelled, and a receiver's images removed."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..widely_linear import _simulation, balance_iq, equalize
+from ._outputs import result_files
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_BURSTS = 15
+_GAIN_DB, _PHASE_DEG = 0.5, 3
+
+
+def _equalizer(rng: np.random.Generator) -> "Figure":
+    # Matplotlib and the stock blocks take a second to load, which other commands should not pay.
+    from ..widely_linear._plots import symbols_figure  # noqa: PLC0415
+    from ..widely_linear._stock import STEPS, stock_symbols  # noqa: PLC0415
+
+    print(f"Equalizer: {_BURSTS} simulated BPSK bursts, each under an equally strong interferer.\n")
+    bursts = [_simulation.burst(rng) for _ in range(_BURSTS)]
+    ours = [equalize(each.samples, each.training).symbols for each in bursts]
+    our_rates = np.array([each.error_rate(soft) for each, soft in zip(bursts, ours, strict=True)])
+    stock_rates = {
+        step: [each.error_rate(stock_symbols(each, "bpsk", step)) for each in bursts]
+        for step in STEPS
+    }
+    step = min(STEPS, key=lambda each: sum(stock_rates[each]))
+    print("Bits wrong")
+    print(f"  {'stock Linear Equalizer':24}{np.mean(stock_rates[step]):8.2%}")
+    print(f"  {'gr-kalman':24}{our_rates.mean():8.2%}")
+    typical = np.argsort(stock_rates[step])[_BURSTS // 2]
+    stock = stock_symbols(bursts[typical], "bpsk", step)
+    return symbols_figure(bursts[typical], {"Linear Equalizer": stock, "gr-kalman": ours[typical]})
+
+
+def _balancer(rng: np.random.Generator) -> "Figure":
+    from ..widely_linear._plots import spectra_figure  # noqa: PLC0415
+
+    print(
+        f"\nIQ balancer: three channels in a simulated receiver, {_GAIN_DB} dB and "
+        f"{_PHASE_DEG} degrees out of balance."
+    )
+    clean = _simulation.band(rng, _simulation.THREE_CHANNELS, 2**18)
+    received = _simulation.unbalance(clean, _GAIN_DB, _PHASE_DEG)
+    result = balance_iq(received)
+    print(f"It measures {result.gain_error_db:.3f} dB and {result.phase_error_deg:.2f} degrees.\n")
+    print("Image rejection")
+    signals = {"as received": received, "gr-kalman": result.samples.astype(complex)}
+    for name, iq in signals.items():
+        print(f"  {name:24}{_simulation.image_rejection_db(iq, clean):5.0f} dB")
+    return spectra_figure({name: iq[len(iq) // 2 :] for name, iq in signals.items()})
+
+
+def run(folder: Path) -> None:
+    rng = np.random.default_rng(1)
+    with result_files(folder, ["symbols.png", "spectrum.png"], replace=True) as drafts:
+        _equalizer(rng).savefig(drafts["symbols.png"], format="png")
+        _balancer(rng).savefig(drafts["spectrum.png"], format="png")
+    print(f"\nIn {folder}, open symbols.png and spectrum.png.")
