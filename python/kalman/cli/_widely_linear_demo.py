@@ -58,7 +58,8 @@ def _balancer(rng: np.random.Generator) -> "Figure":
 
 def run(folder: Path) -> None:
     rng = np.random.default_rng(1)
-    with result_files(folder, ["symbols.png", "spectrum.png"], replace=True) as drafts:
-        _equalizer(rng).savefig(drafts["symbols.png"], format="png")
-        _balancer(rng).savefig(drafts["spectrum.png"], format="png")
+    figures = {"symbols.png": _equalizer(rng), "spectrum.png": _balancer(rng)}
+    with result_files(folder, list(figures), replace=True) as drafts:
+        for name, figure in figures.items():
+            figure.savefig(drafts[name], format="png")
     print(f"\nIn {folder}, open symbols.png and spectrum.png.")
