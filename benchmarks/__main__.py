@@ -13,6 +13,9 @@ from . import (
     ofdm_paper,
     ofdm_quality,
     ofdm_speed,
+    widely_linear_paper,
+    widely_linear_quality,
+    widely_linear_speed,
 )
 from .fm_scenes import load_speech
 
@@ -25,6 +28,10 @@ BENCHMARKS = {
     "ofdm-quality": ofdm_quality.run,
     "ofdm-speed": ofdm_speed.run,
     "ofdm-paper": ofdm_paper.run,
+    "equalizer-quality": widely_linear_quality.run_equalizer,
+    "balancer-quality": widely_linear_quality.run_balancer,
+    "widely-linear-speed": widely_linear_speed.run,
+    "widely-linear-paper": widely_linear_paper.run,
 }
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from .doa import promises as doa
 from .fm import promises as fm
+from .widely_linear import promises as widely_linear
 
 
 @dataclass(frozen=True)
@@ -28,4 +29,4 @@ class Tracker:
     status_keys: set
 
 
-TRACKERS = [Tracker(**row) for row in fm.ROWS + doa.ROWS]
+TRACKERS = [Tracker(**row) for row in fm.ROWS + doa.ROWS + widely_linear.ROWS]

@@ -16,7 +16,8 @@ public:
     OfdmInputGuard(int tail, const std::string& length_key)
         : gr::block("ofdm_input_guard", gr::io_signature::make(1, 1, sizeof(gr_complex)),
                     gr::io_signature::make(1, 1, sizeof(gr_complex))),
-          d_tail(tail), d_length_key(pmt::mp(length_key))
+          d_tail(tail),
+          d_length_key(pmt::mp(length_key))
     {
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -51,7 +52,8 @@ public:
         get_tags_in_window(d_tags, 0, 0, count);
         for (const gr::tag_t& tag : d_tags) {
             if (!pmt::eq(tag.key, d_length_key)) {
-                add_item_tag(0, nitems_written(0) + tag.offset - nitems_read(0), tag.key, tag.value);
+                add_item_tag(0, nitems_written(0) + tag.offset - nitems_read(0), tag.key,
+                             tag.value);
             }
         }
         consume(0, count);

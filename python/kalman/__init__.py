@@ -11,7 +11,7 @@ except ImportError as _error:
         "use the Python that GNU Radio was installed for, usually /usr/bin/python3"
     ) from _error
 
-from . import doa, fm, iq, ofdm
+from . import doa, fm, iq, ofdm, widely_linear
 from ._speaker import speaker
 from .doa._blocks import doa_qekf, doa_tracker
 from .doa._calibrator import doa_calibrator
@@ -25,6 +25,7 @@ from .ofdm._blocks import (
 )
 from .ofdm._receiver import ofdm_rx
 from .ofdm._transmitter import ofdm_tx
+from .widely_linear._blocks import iq_balancer, widely_linear_equalizer, widely_linear_filter
 
 __all__ = [
     "doa",
@@ -36,6 +37,7 @@ __all__ = [
     "fm_receiver",
     "fm_separator",
     "iq",
+    "iq_balancer",
     "ofdm",
     "ofdm_ar_estimator",
     "ofdm_equalizer_kalman",
@@ -44,4 +46,7 @@ __all__ = [
     "ofdm_rx",
     "ofdm_tx",
     "speaker",
+    "widely_linear",
+    "widely_linear_equalizer",
+    "widely_linear_filter",
 ]

@@ -29,6 +29,13 @@ def whole_number(name: str, value: float) -> int:
     return int(float(value))
 
 
+def flag(name: str, value: bool) -> bool:
+    """Return `value` as a bool. Companion passes 0 and 1, and text such as "no" would be true."""
+    if not (isinstance(value, int | np.integer | np.bool_) and value in (0, 1)):
+        raise ValueError(f"{name} is {value!r}, but must be True or False")
+    return bool(value)
+
+
 def refuse_unknown(options: Iterable[str], known: Collection[str]) -> None:
     if unknown := set(options) - set(known):
         raise TypeError(

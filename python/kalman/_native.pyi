@@ -243,3 +243,68 @@ class OfdmPacketDecoder:
         frame_key: str,
         /,
     ) -> None: ...
+
+class WidelyLinearModel:
+    def __init__(
+        self, states: int, outputs: int, arrays: Sequence[NDArray[np.complex128]], /
+    ) -> None: ...
+    def check(self) -> None: ...
+
+class EqualizerSettings:
+    def __init__(
+        self,
+        training: Sequence[float],
+        sps: int,
+        modulation: str,
+        taps: int | None,
+        feedback: int,
+        period: int | None,
+        process_noise: float,
+        squelch: bool,
+        /,
+    ) -> None: ...
+
+class IqImbalance:
+    gain_error_db: float
+    phase_error_deg: float
+    image_rejection_db: float
+    corrected_rejection_db: float
+
+def widely_linear_estimate(
+    observations: NDArray[np.complex128],
+    model: WidelyLinearModel,
+    smooth: bool,
+    steady_gain: bool,
+    /,
+) -> tuple[
+    NDArray[np.complex128],
+    NDArray[np.complex128],
+    NDArray[np.complex128],
+    NDArray[np.float64],
+    NDArray[np.complex128],
+]: ...
+def widely_linear_equalize(
+    samples: NDArray[np.complex64], settings: EqualizerSettings, starts: Sequence[int], /
+) -> tuple[NDArray[np.float32], NDArray[np.float32]]: ...
+def widely_linear_balance(
+    iq: NDArray[np.complex64], /
+) -> tuple[NDArray[np.complex64], NDArray[np.complex128], NDArray[np.float64], IqImbalance]: ...
+
+class WidelyLinearFilter:
+    def __init__(self, model: WidelyLinearModel, /) -> None: ...
+    def delay(self) -> int: ...
+    def reset(self) -> None: ...
+    def _set_model(self, model: WidelyLinearModel, /) -> None: ...
+
+class WidelyLinearEqualizer:
+    def __init__(self, settings: EqualizerSettings, training_tag: str, /) -> None: ...
+    def delay(self) -> int: ...
+    def reset(self) -> None: ...
+    def set_process_noise(self, process_noise: float) -> None: ...
+
+class IqBalancer:
+    def __init__(self, hold: bool, /) -> None: ...
+    def delay(self) -> int: ...
+    def reset(self) -> None: ...
+    def _imbalance(self) -> IqImbalance: ...
+    def _set_hold(self, hold: bool, /) -> None: ...

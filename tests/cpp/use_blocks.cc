@@ -6,10 +6,13 @@
 #include <gnuradio/kalman/doa_tracker.h>
 #include <gnuradio/kalman/fm_receiver.h>
 #include <gnuradio/kalman/fm_separator.h>
+#include <gnuradio/kalman/iq_balancer.h>
 #include <gnuradio/kalman/ofdm_ar_estimator.h>
 #include <gnuradio/kalman/ofdm_equalizer_kalman.h>
 #include <gnuradio/kalman/ofdm_estimator.h>
 #include <gnuradio/kalman/ofdm_null_steering.h>
+#include <gnuradio/kalman/widely_linear_equalizer.h>
+#include <gnuradio/kalman/widely_linear_filter.h>
 #include <gnuradio/top_block.h>
 
 #include <iostream>
@@ -26,6 +29,13 @@ int main()
     gr::kalman::ofdm_estimator::make(plan, {})->set_horizon(2);
     gr::kalman::ofdm_ar_estimator::make({})->reset();
     gr::kalman::ofdm_null_steering::make({})->set_carrier_offset(0.1);
+    gr::kalman::widely_linear_model walk;
+    walk.F = walk.H = walk.Q = walk.R = { 1 };
+    gr::kalman::widely_linear_filter::make(walk)->reset();
+    gr::kalman::widely_linear_equalizer_settings burst;
+    burst.training = { 1, 1, 1, -1, -1, 1, -1, -1 };
+    gr::kalman::widely_linear_equalizer::make(burst)->reset();
+    gr::kalman::iq_balancer::make()->reset();
 
     gr::kalman::fm_settings settings;
     settings.sample_rate = 48000;

@@ -149,7 +149,8 @@ void bind_ofdm(py::module_& module)
              py::arg("carrier_offset"), WithoutGil(), "Set the offset, in carrier spacings.");
 
     BlockClass<blocks::OfdmInputGuard>(module, "OfdmInputGuard")
-        .def(py::init(&gnuradio::make_block_sptr<blocks::OfdmInputGuard, const int&, const std::string&>));
+        .def(py::init(
+            &gnuradio::make_block_sptr<blocks::OfdmInputGuard, const int&, const std::string&>));
     using Decoder = blocks::OfdmPacketDecoder;
     BlockClass<Decoder, gr::tagged_stream_block>(module, "OfdmPacketDecoder")
         .def(py::init([](const ofdm_settings& plan, int bits, std::array<std::uint8_t, 3> lfsr,

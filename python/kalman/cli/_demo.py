@@ -4,16 +4,21 @@
 import argparse
 from pathlib import Path
 
-from . import _doa_demo, _fm_demo, _ofdm_demo
+from . import _doa_demo, _fm_demo, _ofdm_demo, _widely_linear_demo
 
-_FAMILIES = {"fm": _fm_demo.run, "doa": _doa_demo.run, "ofdm": _ofdm_demo.run}
+_FAMILIES = {
+    "fm": _fm_demo.run,
+    "doa": _doa_demo.run,
+    "ofdm": _ofdm_demo.run,
+    "widely_linear": _widely_linear_demo.run,
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "family",
         nargs="?",
-        type=str.lower,
+        type=lambda name: name.lower().replace("-", "_"),
         choices=_FAMILIES,
         metavar="FAMILY",
         help=f"only this part: {', '.join(_FAMILIES)}",

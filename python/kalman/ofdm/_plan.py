@@ -33,7 +33,7 @@ class Plan:
 
     def bins(self, carriers: ArrayLike) -> NDArray[np.int_]:
         """Return where carriers lie in an fft-shifted symbol."""
-        return (np.asarray(carriers, int) + self.fft_len // 2) % self.fft_len
+        return np.asarray((np.asarray(carriers, int) + self.fft_len // 2) % self.fft_len)
 
     def grid(self, symbols: int) -> tuple[NDArray[np.bool_], NDArray[np.complex128]]:
         """Return which cells of a frame hold data, and its pilots, each (symbols, fft_len)."""
@@ -52,7 +52,7 @@ def square_qam(bits: int) -> NDArray[np.complex128]:
     rank = np.arange(2 ** (bits // 2))
     levels = (2 * rank - rank[-1])[np.argsort(rank ^ rank >> 1)]
     grid: NDArray[np.complex128] = np.add.outer(levels, 1j * levels).ravel()
-    return grid / np.sqrt(np.mean(abs(grid) ** 2))
+    return grid / float(np.sqrt(np.mean(abs(grid) ** 2)))
 
 
 def bits_of(modulation: str) -> int:

@@ -16,8 +16,8 @@ def channel_figure(
     channel, packets = figure.subplots(2, sharex=True, height_ratios=[3, 1])
     if history.power.any():
         with np.errstate(divide="ignore", invalid="ignore"):
-            gain_db = np.ma.masked_invalid(10 * np.log10(history.power.T / history.symbols))
-        gain_db -= np.ma.median(gain_db)
+            gain_db = 10 * np.log10(history.power.T / history.symbols)
+        gain_db -= np.median(gain_db[np.isfinite(gain_db)])
         fft_len = len(gain_db)
         edges_khz = (np.array([0, fft_len]) - fft_len // 2 - 0.5) * sample_rate / fft_len / 1e3
         stop_s = start_s + len(history.symbols) * history.span / sample_rate

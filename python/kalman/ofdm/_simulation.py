@@ -17,7 +17,7 @@ _RAYS = 32
 
 def gaussian(rng: np.random.Generator, *shape: int) -> Complexes:
     """Return circular noise of unit power."""
-    return rng.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
+    return np.asarray(rng.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2))
 
 
 def jakes(rng: np.random.Generator, doppler: float, steps: int, count: int) -> Complexes:
@@ -36,7 +36,7 @@ def path_gains(
 ) -> Complexes:
     """Return (samples, paths) gains for (delay, power) pairs, scaled to a total power of 1."""
     powers = np.array([power for _, power in paths])
-    return jakes(rng, doppler, samples, len(paths)) * np.sqrt(powers / powers.sum())
+    return np.asarray(jakes(rng, doppler, samples, len(paths)) * np.sqrt(powers / powers.sum()))
 
 
 def through_paths(
