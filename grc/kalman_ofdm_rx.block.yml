@@ -87,8 +87,9 @@ parameters:
   label: Equalizer
   dtype: string
   default: kalman
-  options: [kalman, simpledfe]
-  option_labels: [Kalman, Stock (simpledfe)]
+  options: [kalman, simpledfe, hoyw, ekf, soekf, ukf, qkf, ckf]
+  option_labels: [Kalman, Stock (simpledfe), 'Paper: Yule-Walker', 'Paper: EKF', 'Paper: second-order
+      EKF', 'Paper: unscented', 'Paper: quadrature', 'Paper: cubature']
   hide: ${ 'part' if method == 'kalman' else 'none' }
 asserts:
 - ${ 16 <= fft_len <= 2048 }
@@ -152,7 +153,7 @@ documentation: |-
 
   Repair Packets: tries the eight least certain bits of a packet that fails. The chance that a damaged packet passes rises from 1 to 256 in 2**32.
 
-  Equalizer: the stock one is there for comparison, and sends no status.
+  Equalizer: the stock one and the paper's are there for comparison. They send no status, and repair nothing.
 
   status: per packet, the dictionary of Kalman OFDM Estimator. A Sample Rate adds Hz and seconds.
 

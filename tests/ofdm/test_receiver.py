@@ -47,6 +47,12 @@ def test_the_shortest_and_longest_packets(bits, length):
     assert receive(kalman.ofdm_rx(bps_payload=bits), with_echo(bursts, rng)) == packets
 
 
+@pytest.mark.parametrize("method", ["simpledfe", "hoyw", "ekf", "soekf", "ukf", "qkf", "ckf"])
+def test_the_other_equalizers_decode_a_steady_channel(method):
+    packets, bursts, rng = link(bps_payload=3)
+    assert receive(kalman.ofdm_rx(bps_payload=3, method=method), with_echo(bursts, rng)) == packets
+
+
 def test_a_large_plan_with_scattered_pilots():
     settings = {**vars(scattered_plan(512)), "bps_payload": 4}
     packets, bursts, rng = link(4, 3000, **settings)

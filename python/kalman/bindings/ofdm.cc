@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Private: the Python package wraps all of this. _native.pyi states the types.
+#include "blocks/ofdm_ar_equalizer.h"
 #include "blocks/ofdm_input_guard.h"
 #include "blocks/ofdm_packet_decoder.h"
 #include "common.h"
@@ -127,6 +128,10 @@ void bind_ofdm(py::module_& module)
                std::shared_ptr<ofdm_equalizer_kalman>>(module, "OfdmEqualizer")
         .def(py::init(&ofdm_equalizer_kalman::make))
         .def("forget", &ofdm_equalizer_kalman::forget, WithoutGil(), "Drop what was learnt.");
+
+    py::class_<blocks::OfdmArEqualizer, gr::digital::ofdm_equalizer_base,
+               std::shared_ptr<blocks::OfdmArEqualizer>>(module, "OfdmArEqualizer")
+        .def(py::init<const ofdm_settings&, const std::string&>());
 
     BlockClass<ofdm_estimator>(module, "OfdmEstimator")
         .def(py::init(&ofdm_estimator::make))

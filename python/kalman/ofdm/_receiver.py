@@ -7,15 +7,15 @@ from gnuradio import analog, blocks, digital, fft, gr
 from numpy.typing import ArrayLike
 
 from .. import _native
-from . import _plan
+from . import _ar, _plan
 from ._blocks import ofdm_estimator
 from ._equalize import native_settings
-from ._packet_format import PacketFormat, holding
+from ._packet_format import LONGEST_BYTES, PacketFormat, holding
 from ._plan import Carriers, Pilots
 
 # On each packet: how many samples the demultiplexer had taken by then, as (whole, fraction).
 SAMPLE_KEY = "ofdm_sample"
-METHODS = ("kalman", "simpledfe")
+METHODS = ("kalman", "simpledfe", *_ar.METHODS[1:])
 
 
 class ofdm_rx(gr.hier_block2):  # type: ignore[misc]
@@ -29,7 +29,8 @@ class ofdm_rx(gr.hier_block2):  # type: ignore[misc]
 
     `symbol_output` adds an output with each payload's equalized symbols. The port `status`
     gives the message of `kalman.ofdm_estimator` for each payload, in Hz and seconds too with a
-    `sample_rate`. The `method` "simpledfe" uses the stock equalizer, for comparison.
+    `sample_rate`. For comparison, `method` may be the stock "simpledfe", or one of the paper's
+    unaided estimators, as in `kalman.ofdm.estimate_ar`. Those give no status and no repair.
     """
 
     def __init__(
@@ -110,12 +111,18 @@ class ofdm_rx(gr.hier_block2):  # type: ignore[misc]
         form = self._form
         constellation = form.header if header else form.payload
         skipped = 0 if header else 1
-        if self._method == "simpledfe":
-            stock = digital.ofdm_equalizer_simpledfe(
-                form.fft_len, constellation.base(), *form.plan, skipped, 0.1, True, True
-            )
+        if self._method != "kalman":
+            if self._method == "simpledfe":
+                inner = digital.ofdm_equalizer_simpledfe(
+                    form.fft_len, constellation.base(), *form.plan, skipped, 0.1, True, True
+                )
+            else:
+                plan = native_settings(
+                    form.fft_len, constellation, *form.plan, skipped, form.cp_len
+                )
+                inner = _native.OfdmArEqualizer(plan, self._method)
             return digital.ofdm_frame_equalizer_vcvc(
-                stock.base(), form.cp_len, self._frame_key, header, int(header)
+                inner, form.cp_len, self._frame_key, header, int(header)
             )
         estimator = ofdm_estimator(
             form.fft_len,
@@ -176,7 +183,9 @@ class ofdm_rx(gr.hier_block2):  # type: ignore[misc]
             self.connect(
                 serializer,
                 holding(points, digital.constellation_decoder_cb(form.payload.base())),
-                blocks.repack_bits_bb(form.payload_bits, 8, key, True),
+                # In one step, 3 or 6 bits that end within a byte would garble the next packet.
+                holding(8 * LONGEST_BYTES + 8, blocks.repack_bits_bb(form.payload_bits, 1, key)),
+                blocks.repack_bits_bb(1, 8, key, True),
                 self._unchecked,
             )
         self.connect(self._unchecked, digital.crc32_bb(True, key), self)
