@@ -97,6 +97,17 @@ KALMAN_VECTORISED void multiply(const std::complex<float>* a, const Bins& b, Ind
     }
 }
 
+KALMAN_VECTORISED void split(const std::complex<float>* input, Index count, Index first, Bins& out)
+{
+    float *re = out.re.data() + first, *im = out.im.data() + first;
+    const auto* parts = reinterpret_cast<const float*>(input);
+#pragma omp simd
+    for (Index n = 0; n < count; ++n) {
+        re[n] = parts[2 * n];
+        im[n] = parts[2 * n + 1];
+    }
+}
+
 KALMAN_VECTORISED void weigh(const Floats& weight, Bins& values)
 {
     const Index count = values.size();

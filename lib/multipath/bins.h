@@ -4,6 +4,8 @@
 
 #include "core/tape.h"
 
+#include <boost/align/aligned_allocator.hpp>
+
 #include <array>
 #include <complex>
 #include <utility>
@@ -12,7 +14,10 @@ namespace gr::kalman::multipath {
 
 using core::Index;
 using Complex = std::complex<double>;
-using Floats = std::vector<float>;
+/// A load that straddles two cache lines costs double.
+template <typename T>
+using Aligned = std::vector<T, boost::alignment::aligned_allocator<T, 64>>;
+using Floats = Aligned<float>;
 
 /// Arrays are padded to whole vectors. Weights are zero in the padding.
 constexpr Index padded(Index count) { return (count + 15) / 16 * 16; }
@@ -54,6 +59,9 @@ void add_scaled(Complex factor, const Floats& weight, const Bins& term, Bins& su
 /// out[n] = a[first + n] b[n], or from and to a transform's buffer, for n below `count`.
 void multiply(const Bins& a, Index first, const Bins& b, Index count, std::complex<float>* out);
 void multiply(const std::complex<float>* a, const Bins& b, Index count, Bins& out);
+
+/// out[first + n] = input[n], for n below `count`.
+void split(const std::complex<float>* input, Index count, Index first, Bins& out);
 
 /// values *= weight.
 void weigh(const Floats& weight, Bins& values);

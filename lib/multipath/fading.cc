@@ -7,6 +7,8 @@ namespace gr::kalman::multipath {
 
 using core::square;
 
+constexpr double carrier_memory_periods = 1000;
+
 Fading::Fading(const Plan& plan) : d_average_periods(plan.average_periods) {}
 
 double Fading::mean_power() const
@@ -22,6 +24,7 @@ void Fading::clear()
 {
     d_filter.clear();
     d_paths.clear();
+    d_carrier_periods = 0;
     d_calm_noise = std::numeric_limits<double>::infinity();
 }
 
@@ -91,17 +94,32 @@ void Fading::coast()
     }
 }
 
-double Fading::shed_turning(double share)
+/// A jump in a gain is neither Doppler nor carrier, and shows as one outsized slope.
+Complex Fading::plausible_slope(Index path) const
+{
+    const Complex slope = d_filter.slope(path);
+    const double most = 20 * (d_paths[path].past_change[1] + std::max(means(path).change, 0.0));
+    const bool outsized = means(path).periods > 4 && std::norm(slope) > most;
+    return outsized ? slope * std::sqrt(most / std::norm(slope)) : slope;
+}
+
+double Fading::shed_turning()
 {
     Complex step = 0;
     double power = 0;
+    double usual_change = 0;
     for (Index i = 0; i < paths(); ++i) {
-        step += std::conj(d_filter.level(i) - d_filter.slope(i)) * d_filter.level(i);
+        usual_change += std::max(means(i).change, 0.0);
+        step += std::conj(d_filter.level(i) - plausible_slope(i)) * d_filter.level(i);
         power += std::norm(d_filter.level(i));
     }
     // The phase races through a fade, and says little there.
     const double trust = power > 0 ? power / std::max(power, mean_power()) : 0;
-    const double radians = share * trust * std::arg(step);
+    const double turning = trust * std::arg(step);
+    // Far more than the fading has ever given is a step of the carrier.
+    const bool retuned = (square(turning) - 1e-3) * mean_power() > 50 * usual_change;
+    d_carrier_periods = retuned ? 0 : std::min(d_carrier_periods + 1, carrier_memory_periods);
+    const double radians = turning / std::max(d_carrier_periods / 3, 1.0);
     const Complex turn = std::polar(1.0, radians);
     for (Index i = 0; i < paths(); ++i) {
         d_filter.slope(i) = d_filter.level(i) - (d_filter.level(i) - d_filter.slope(i)) * turn;
@@ -115,9 +133,12 @@ void Fading::update_means(Index path)
 {
     FadingMeans& own = d_paths[path].means;
     const Complex gain = d_filter.level(path);
-    const Complex slope = d_filter.slope(path);
+    const Complex slope = plausible_slope(path);
+    auto& past = d_paths[path].past_change;
+    past = { std::norm(d_filter.slope(path)), past[0] };
     const double power = std::norm(gain) + 1e-60;
-    const double change = own.periods > 1 ? std::norm(slope) - d_filter.slope_variance(path) : 0;
+    const double noisy = std::min(d_filter.slope_variance(path), 20 * past[1]);
+    const double change = own.periods > 1 ? std::norm(slope) - noisy : 0;
     // The first periods are the least certain, so later ones weigh more.
     own.periods += 1;
     const double weight = std::max(2 / (own.periods + 1), 1 / d_average_periods);

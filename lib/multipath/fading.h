@@ -46,22 +46,27 @@ public:
     /// In place of measure(), for a period that is missing.
     void coast();
 
-    /// Takes this share of the gains' common turning out of them, for the carrier to take on.
+    /// The carrier is already as well known as after so many periods.
+    void trust_carrier(double periods) { d_carrier_periods = periods; }
+    /// Takes a share of the gains' common turning out of them, for the carrier to take on.
     /// Returns it in cycles per period, and ends the period.
-    double shed_turning(double share);
+    double shed_turning();
 
 private:
     struct Path {
         PaceBank bank;
         FadingMeans means;
+        std::array<double, 2> past_change{}; // |slope|^2, one and two periods ago
     };
     double drive(Index path) const;
+    Complex plausible_slope(Index path) const;
     void update_means(Index path);
 
     double d_average_periods;
     SlopeFilter<Complex> d_filter;
     std::vector<Path> d_paths;
     Matrix<Complex> d_information;
+    double d_carrier_periods = 0;
     double d_calm_noise = 0; // lags behind a burst, which must not pass for fading
 };
 

@@ -26,6 +26,9 @@ public:
         return std::max(d_diffuse - 1 / std::sqrt(d_window_rank * d_periods), 0.0);
     }
 
+    /// The same as a share of all that the paths leave.
+    double diffuse_share() const { return 1 - 1 / (1 + diffuse() * d_window_share); }
+
     void restart() { d_periods = 0; }
 
     /// Takes the mean of a residual's profile outside the window, and its mean over all.

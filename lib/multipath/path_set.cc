@@ -176,6 +176,9 @@ void PathSet::append(const Lead& lead, bool proven)
 
 bool PathSet::adopt(const Leads& leads, bool proven)
 {
+    if (proven && size() == 0) {
+        d_fading.trust_carrier(16);
+    }
     const bool same_paths =
         static_cast<Index>(leads.size()) == size() && leads.back().source == size() - 1;
     bool changed = same_paths && !proven && follow_slip(leads);
@@ -210,7 +213,7 @@ void PathSet::start_gains(const PathFit::Solution& solution, double noise)
 }
 
 double PathSet::measure(const PathFit& fit, const Delays& placed, const PathFit::Solution& solution,
-                        double noise, double carrier_share)
+                        double noise)
 {
     const bool first = d_fading.mean_power() == 0;
     start_gains(solution, noise);
@@ -229,7 +232,7 @@ double PathSet::measure(const PathFit& fit, const Delays& placed, const PathFit:
         }
         record.established = record.established || record.credit > established_credit;
     }
-    const double cycles = d_fading.shed_turning(carrier_share);
+    const double cycles = d_fading.shed_turning();
     if (!first) {
         d_drift = 0;
         for (Index i = 0; i < size(); ++i) {

@@ -38,9 +38,9 @@ public:
     bool adopt(const Leads& leads, bool proven);
 
     /// Updates from `fit`, which was placed at `placed`. Returns the carrier's correction in
-    /// cycles per period, of which `carrier_share` is the loop gain.
+    /// cycles per period.
     double measure(const PathFit& fit, const Delays& placed, const PathFit::Solution& solution,
-                   double noise, double carrier_share);
+                   double noise);
     /// Ends a period that has no measurement.
     void coast();
     /// Drops the paths that have faded for too long or met another.

@@ -11,16 +11,6 @@ constexpr float least_power = 1e-26F;
 constexpr float most_power = 1e22F;
 constexpr double dc_memory_periods = 64;
 
-KALMAN_VECTORISED void split(const std::complex<float>* input, Index count, float* re, float* im)
-{
-    const auto* parts = reinterpret_cast<const float*>(input);
-#pragma omp simd
-    for (Index n = 0; n < count; ++n) {
-        re[n] = parts[2 * n];
-        im[n] = parts[2 * n + 1];
-    }
-}
-
 /// How many samples are zero, too large or not finite.
 KALMAN_VECTORISED int count_odd(const float* re, const float* im, Index count)
 {
@@ -72,7 +62,7 @@ Period::Period(const Plan& plan)
 Index Period::feed(const std::complex<float>* input, Index count)
 {
     count = std::min(count, d_length - d_count);
-    split(input, count, d_samples.re.data() + d_count, d_samples.im.data() + d_count);
+    split(input, count, d_count, d_samples);
     d_count += count;
     return count;
 }

@@ -28,7 +28,7 @@ Response::Response(const Plan& plan)
       d_spectrum(plan.period),
       d_ramp(plan.period),
       d_turn(plan.window),
-      d_inverse(static_cast<int>(plan.period), core::Fft::Direction::inverse)
+      d_inverse(plan.period, plan.window, core::Fft::Direction::inverse)
 {
     for (Index n = 0; n < plan.period; ++n) {
         const Index outside = std::max<Index>({ d_lead - n, n - (d_lead + plan.bins - 1), 0 });

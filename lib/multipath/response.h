@@ -23,7 +23,7 @@ private:
     Bins d_spectrum;
     Bins d_ramp;
     Bins d_turn; // per tap, for the transform's starting below the centre
-    core::Fft d_inverse;
+    PeriodFft d_inverse;
 };
 
 } // namespace gr::kalman::multipath

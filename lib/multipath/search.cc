@@ -19,24 +19,6 @@ Index step_of(Index row) { return row % 2 == 1 ? (row + 1) / 2 : -row / 2; }
 Index half_of(Index row) { return step_of(row) & 1; }
 Index shift_of(Index row) { return (step_of(row) - half_of(row)) / 2; }
 
-/// Zeroes the lines that hold far more than any line of the signal could.
-void remove_spurs(double freedom, Bins& spectrum)
-{
-    for (bool found = true; std::exchange(found, false);) {
-        double energy = 0;
-        for (Index n = 0; n < spectrum.size(); ++n) {
-            energy += std::norm(spectrum[n]);
-        }
-        const double limit = 14 * energy / freedom;
-        for (Index n = 0; n < spectrum.size(); ++n) {
-            if (std::norm(spectrum[n]) > limit) {
-                spectrum.set(n, 0);
-                found = true;
-            }
-        }
-    }
-}
-
 } // namespace
 
 Search::Search(const Plan& plan, Tuner& tuner)
@@ -45,6 +27,7 @@ Search::Search(const Plan& plan, Tuner& tuner)
       d_inverse(static_cast<int>(plan.search_cells), core::Fft::Direction::inverse),
       d_margin(plan.search_steps / 2 + 1),
       d_spectra(2 * dwell_looks, Bins(plan.bins + 2 * d_margin)),
+
       d_power(plan.search_cells),
       d_sums(std::min(rows(), slice_rows), d_power)
 {
@@ -63,11 +46,9 @@ void Search::take_spectra(const Bins& samples)
         const Carrier carrier{ d_plan.offset_cycles + 0.5 * static_cast<double>(half) };
         const auto* all = d_tuner.transform(samples, carrier, d_plan.first_bin - d_margin);
         Bins& kept = d_spectra[2 * d_look + half];
-        for (Index n = 0, from = 0; n < kept.size(); ++n) {
-            kept.set(n, all[from]);
-            from = from + 1 < d_plan.period ? from + 1 : 0;
+        for (Index first = 0; first < kept.size(); first += d_plan.period) {
+            split(all, std::min(d_plan.period, kept.size() - first), first, kept);
         }
-        remove_spurs(d_plan.freedom, kept);
     }
 }
 
@@ -155,6 +136,17 @@ std::optional<Sighting> Search::look(const Period& period)
         d_first_row = last < rows() ? last : 0;
     }
     return found;
+}
+
+std::optional<Sighting> Search::look_elsewhere(const Period& period, double cycles)
+{
+    d_look = 0;
+    take_spectra(period.samples());
+    const Peak best = scan(0, rows(), false);
+    correlate_row(best.row);
+    const Sighting found = sighting(best.row, d_power);
+    const bool plain = best.height > 1.3 * single_threshold(rows());
+    return plain && std::abs(found.cycles - cycles) > 0.7 ? std::optional(found) : std::nullopt;
 }
 
 std::optional<Sighting> Search::faint_sighting(Index first, Index last)

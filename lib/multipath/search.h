@@ -26,6 +26,9 @@ public:
 
     std::optional<Sighting> look(const Period& period);
 
+    /// A signal that is plainly on another carrier than this one, in cycles per period.
+    std::optional<Sighting> look_elsewhere(const Period& period, double cycles);
+
     /// The signal may be back, or elsewhere: try everything.
     void wake();
 
@@ -49,6 +52,7 @@ private:
     core::Fft d_inverse;
     Index d_margin;              // bins kept on each side of the band
     std::vector<Bins> d_spectra; // per look: on whole cycles, and half a cycle up
+
     Floats d_power;
     std::vector<Floats> d_sums; // per row of the slice
     Index d_first_row = 0;

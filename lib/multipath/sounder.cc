@@ -45,6 +45,12 @@ void Sounder::end_period()
     period.close();
     const bool was_locked = tracker.locked();
     tracker.update(period);
+    if (tracker.locked() && tracker.weak() && tracker.age() % 16 == 0 && period.present() > 0) {
+        if (const auto found = d_parts->search.look_elsewhere(period, tracker.carrier().cycles)) {
+            tracker.stop(false);
+            tracker.start(period, *found);
+        }
+    }
     if (!tracker.locked()) {
         // After a false alarm the search goes on as it was, or it would never finish a sweep.
         if ((was_locked && tracker.age() > 2) || period.present() == 0) {

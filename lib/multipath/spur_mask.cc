@@ -95,17 +95,17 @@ SpurMask::SpurMask(const Plan& plan)
 void SpurMask::restart(double carrier_cycles)
 {
     std::fill(d_usual.begin(), d_usual.end(), 1.0F);
-    rebuild(carrier_cycles);
+    rebuild(carrier_cycles, lasting_outlier);
 }
 
-void SpurMask::rebuild(double carrier_cycles)
+void SpurMask::rebuild(double carrier_cycles, float limit)
 {
     std::fill(d_keep.begin(), d_keep.end(), 1.0F);
     const Index dc = std::lround(d_plan.centred(-carrier_cycles)) - d_plan.first_bin;
     if (dc >= 0 && dc < d_plan.bins) {
         d_keep[dc] = 0;
     }
-    d_total = keep_within(lasting_outlier, d_usual, d_plan.weight, d_keep, d_weight);
+    d_total = keep_within(limit, d_usual, d_plan.weight, d_keep, d_weight);
 }
 
 bool SpurMask::screen(const Bins& residual, double least_noise)
@@ -134,10 +134,10 @@ bool SpurMask::screen(const Bins& residual, double least_noise)
     return true;
 }
 
-void SpurMask::learn(double carrier_cycles)
+void SpurMask::learn(double carrier_cycles, double diffuse_share)
 {
     average(static_cast<float>(1 / d_noise), d_power, d_usual);
-    rebuild(carrier_cycles);
+    rebuild(carrier_cycles, lasting_outlier + outlier * static_cast<float>(diffuse_share));
     if (d_total < least_kept) {
         restart(carrier_cycles);
     }

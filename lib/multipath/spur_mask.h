@@ -25,10 +25,11 @@ public:
     bool screen(const Bins& residual, double least_noise);
 
     /// Ends a period, after screen(): masks for the next what has stood out of late.
-    void learn(double carrier_cycles);
+    /// `diffuse_share` of the residual is channel, whose spectrum is uneven too.
+    void learn(double carrier_cycles, double diffuse_share);
 
 private:
-    void rebuild(double carrier_cycles);
+    void rebuild(double carrier_cycles, float limit);
 
     const Plan& d_plan;
     Floats d_keep;

@@ -28,7 +28,7 @@ void Timing::append(double delay, double variance, Index like)
 {
     const Index path = d_filter.paths();
     d_filter.append();
-    d_lag.push_back(0);
+    d_lag.emplace_back();
     if (path == 0) {
         d_filter.disturb(path, 0, clock_offset * static_cast<double>(d_plan.period));
     } else {
@@ -89,14 +89,17 @@ void Timing::measure(const PathFit& fit, const Delays& placed, const PathFit::So
     const double fresh = std::sqrt(1 - kept * kept);
     for (Index path = 0; path < count; ++path) {
         const double own = std::max(information(path, path), 1e-12);
-        double& lag = d_lag[path];
+        auto& [lag, calm_periods] = d_lag[path];
+        calm_periods += 1;
         lag =
             kept * lag + fresh * score[path] / std::sqrt(own * (1 + own * covariance(path, path)));
         if (std::abs(lag) > lag_alarm) {
             const double behind = std::min(std::abs(lag) * (1 - kept) / fresh / std::sqrt(own),
                                            0.2 * d_plan.resolution);
-            d_filter.disturb(path, behind, behind / lag_memory_periods);
-            lag = 0;
+            // The sooner it has fallen behind again, the faster the path must be.
+            d_filter.disturb(path, behind,
+                             behind / std::clamp(calm_periods, lag_memory_periods, 300.0));
+            lag = calm_periods = 0;
         }
     }
     d_filter.measure(information, score);

@@ -38,7 +38,11 @@ public:
 private:
     const Plan& d_plan;
     SlopeFilter<double> d_filter;
-    std::vector<double> d_lag; // recent scores, scaled to unit variance
+    struct Lag {
+        double score = 0; // recent, scaled to unit variance
+        double calm_periods = 1e3;
+    };
+    std::vector<Lag> d_lag;
 };
 
 } // namespace gr::kalman::multipath

@@ -5,7 +5,6 @@ namespace gr::kalman::multipath {
 namespace {
 
 constexpr int most_coasted = 4;
-constexpr double carrier_memory_periods = 1000;
 // Shares of the false-alarm rate. A tracked channel has many periods in which to find a path.
 constexpr double sudden_share = 0.003;
 constexpr double review_share = 0.1;
@@ -66,7 +65,7 @@ void Tracker::measure_residual()
 }
 
 /// Corrects the carrier from this period alone, given d_leads.
-void Tracker::tune(const Period& period)
+void Tracker::tune(const Period& period, double least_sigmas)
 {
     fit_leads();
     d_mask.restart(d_carrier.cycles);
@@ -75,7 +74,8 @@ void Tracker::tune(const Period& period)
     fitted.clear();
     d_fit.subtract(-d_solution.gain, fitted);
     weigh(d_mask.keep(), d_residual);
-    d_carrier.cycles += d_tuner.carrier_error(fitted, d_residual, d_measured_noise);
+    const auto error = d_tuner.carrier_error(fitted, d_residual, d_level.mean);
+    d_carrier.cycles += std::abs(error.cycles) > least_sigmas * error.sigma ? error.cycles : 0;
     d_tuner.match(period.samples(), d_carrier, d_spectrum);
 }
 
@@ -91,22 +91,21 @@ void Tracker::start(const Period& period, const Sighting& sighting)
     if (sighting.faint) {
         d_leads[0].variance = 0.1 * d_plan.resolution * d_plan.resolution;
     } else {
-        // An offset would be taken for more paths, so it goes first.
+        // An offset would be taken for more paths, so it goes first, if it is clear of them.
         for (int pass = 0; pass < 2; ++pass) {
             d_survey.settle(look, d_origin, d_leads);
-            tune(period);
+            tune(period, 3);
         }
         for (int pass = 0; pass < 2; ++pass) {
             d_survey.run(look, d_origin, d_plan.false_alarm_rate, d_leads);
-            tune(period);
+            tune(period, 0);
         }
-        d_survey.settle(look, d_origin, d_leads);
+        d_survey.run(look, d_origin, d_plan.false_alarm_rate, d_leads);
     }
     d_age = d_next_survey = d_coasted = 0;
     d_survey_pause = 1;
     d_waited = false;
     d_floor.restart();
-    d_carrier_periods = sighting.faint ? 16 : 0;
     d_credit = sighting.faint ? 10 : 0;
     fit_leads();
     place_window(d_placed, sighting.delay);
@@ -237,10 +236,8 @@ void Tracker::finish()
 {
     d_coasted = 0;
     d_floor.update(d_measured_noise, d_level.mean, d_paths.size());
-    d_carrier_periods += 1;
-    const double share = std::clamp(3 / d_carrier_periods, 3 / carrier_memory_periods, 1.0);
-    d_carrier.cycles += d_paths.measure(d_fit, d_placed, d_solution, d_floor.noise(), share);
-    d_mask.learn(d_carrier.cycles);
+    d_carrier.cycles += d_paths.measure(d_fit, d_placed, d_solution, d_floor.noise());
+    d_mask.learn(d_carrier.cycles, d_floor.diffuse_share());
 
     // When the signal ends, all paths go sooner than each would alone.
     const auto count = static_cast<double>(d_paths.size());

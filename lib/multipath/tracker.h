@@ -18,6 +18,11 @@ public:
     Tracker(const Plan& plan, Tuner& tuner);
 
     bool locked() const { return d_paths.size() > 0; }
+    /// Whether the paths are so weak that they could be sidelobes of a signal on another carrier.
+    bool weak() const
+    {
+        return d_solution.energy < d_floor.noise() * static_cast<double>(20 + 4 * d_paths.size());
+    }
     /// Periods since the last start.
     Index age() const { return d_age; }
     void start(const Period& period, const Sighting& sighting);
@@ -41,7 +46,7 @@ public:
 private:
     enum class Verdict { steady, survey, wait, lost };
 
-    void tune(const Period& period);
+    void tune(const Period& period, double least_sigmas);
     void fit_leads();
     void fit();
     void measure_residual();
@@ -66,7 +71,6 @@ private:
     Carrier d_carrier;
     double d_origin = 0;
     Index d_age = 0;
-    double d_carrier_periods = 0; // that the carrier's estimate is worth
     double d_credit = 0;
     int d_coasted = 0;
     bool d_waited = false;

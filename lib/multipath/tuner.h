@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Takes the carrier off a period, and gives its matched spectrum.
+//
+// A strong spur between two lines leaks into all of them, where no mask can follow. So a tone
+// that outweighs any line of the signal is fitted and subtracted first.
 #pragma once
 
-#include "core/fft.h"
+#include "multipath/period_fft.h"
 #include "multipath/plan.h"
 
 namespace gr::kalman::multipath {
@@ -15,6 +18,11 @@ struct Carrier {
 class Tuner
 {
 public:
+    struct Error {
+        double cycles;
+        double sigma;
+    };
+
     explicit Tuner(const Plan& plan);
 
     /// The period's unscaled transform, starting at `first_bin`. Valid until the next call.
@@ -24,15 +32,21 @@ public:
 
     /// The carrier's error in cycles per period, from how the phase turns within one period.
     /// Takes the matched spectra of the fitted paths and of what they leave.
-    double carrier_error(const Bins& fitted, const Bins& residual, double noise);
+    Error carrier_error(const Bins& fitted, const Bins& residual, double noise);
 
 private:
+    void cancel_tone(Index line);
     const std::complex<float>* to_samples(const Bins& spectrum);
 
     const Plan& d_plan;
-    core::Fft d_forward;
-    core::Fft d_inverse;
+    PeriodFft d_forward;
+    PeriodFft d_inverse;
     Bins d_ramp;
+    Bins d_samples;
+    Floats d_power;
+    Floats d_ones;
+    Floats d_radians;    // per sample, that one cycle per period turns from the middle
+    double d_spur_share; // of a period's energy, in one line
 };
 
 } // namespace gr::kalman::multipath

@@ -4,12 +4,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._readings import READINGS
 from ._sound import Columns, joined
 
 _MOST_PERIODS = 2000
 _MOST_PATHS = 1000
+_LASTING_PERIODS = 50
 
 
 @dataclass
@@ -25,7 +27,7 @@ class PathDigest:
         return float(10 * np.log10(self.energy / self.periods))
 
 
-def _rows(columns: Columns, keep: np.ndarray) -> Columns:  # type: ignore[type-arg]
+def _rows(columns: Columns, keep: NDArray[np.bool_]) -> Columns:
     return {name: values[keep] for name, values in columns.items()}
 
 
@@ -43,21 +45,19 @@ class Digest:
         self.periods: Columns = {}
         self.by_id: dict[int, PathDigest] = {}
         self.readings: dict[str, float] = {}
+        self._run = 0
+        self._longest_run = 1
 
-    def time_s(self, periods: np.ndarray) -> np.ndarray:  # type: ignore[type-arg]
+    def time_s(self, periods: NDArray[np.int64]) -> NDArray[np.float64]:
         return (periods + 0.5) * self.period / self.sample_rate
 
     def add(self, paths: Columns, periods: Columns) -> None:
-        """Adds to both the columns that refer to earlier pieces or to each other."""
+        """Also gives `periods` the column "period", and `paths` the column "excess"."""
         periods["period"] = self.count + np.arange(len(periods["start"]))
         starts = periods["start"][paths["period"] - self.count]
         paths["excess"] = (paths["delay"] - starts) % self.period
         self.count += len(periods["start"])
-        present = np.flatnonzero(np.isfinite(periods["start"]))
-        self.with_signal += len(present)
-        # The figures of a channel that has only just been found say little.
-        if len(present) > 1 or (len(present) and not self.readings):
-            self.readings = {name: float(periods[name][present[-1]]) for name in READINGS}
+        self._take_readings(periods)
         for path in np.unique(paths["id"]):
             own = _rows(paths, paths["id"] == path)
             digest = self.by_id.setdefault(int(path), PathDigest())
@@ -75,6 +75,17 @@ class Digest:
             joined([_rows(part, part["period"] % self.stride == 0) for part in parts if part])
             for parts in ((self.paths, paths), (self.periods, periods))
         )
+
+    def _take_readings(self, periods: Columns) -> None:
+        """Keep the last of a lasting signal, which a later false alarm must not replace."""
+        chosen = None
+        for row, present in enumerate(np.isfinite(periods["start"]).tolist()):
+            self.with_signal += present
+            self._run = min(self._run + 1, _LASTING_PERIODS) if present else 0
+            if self._run >= self._longest_run:
+                self._longest_run, chosen = self._run, row
+        if chosen is not None:
+            self.readings = {name: float(periods[name][chosen]) for name in READINGS}
 
     def longest(self, count: int) -> list[tuple[int, PathDigest]]:
         """Return the paths that lasted longest, in the order of their delays."""

@@ -41,7 +41,7 @@ def rayleigh_gains(
 
 
 def _ramps(length: int, delay: Floats) -> Complexes:
-    return np.asarray(np.exp(-2j * np.pi * np.fft.fftfreq(length) * delay[..., None]))
+    return np.asarray(np.exp(-2j * np.pi * np.fft.fftfreq(length, 1) * delay[..., None]))
 
 
 def spectra(reference: Complexes, delay: Floats, gain: Complexes) -> Complexes:
@@ -73,7 +73,7 @@ def simulate(
     middles = np.arange(periods)[:, None] * length + (length - 1) / 2
     delays = np.asarray(delay) + middles * clock_ppm * 1e-6 + np.zeros(gains.shape)
     steady = spectra(sent, delays, gains)
-    change = steady * np.fft.fftfreq(length) * (-2j * np.pi * length * clock_ppm * 1e-6)
+    change = steady * np.fft.fftfreq(length, 1) * (-2j * np.pi * length * clock_ppm * 1e-6)
     if periods > 1:
         change += spectra(sent, delays, np.gradient(gains, axis=0))
     from_middle = (np.arange(length) - (length - 1) / 2) / length

@@ -35,8 +35,8 @@ class Sounding:
     """One row per period of the input. Tables have a column per path, NaN where it is absent.
 
     Attributes:
-        id: The path in each cell, or -1. It is the column's number, unless more than 64 paths
-            came and went: then the columns that were least used take the later ones.
+        id: The path in each cell, or -1. A column keeps its path, unless more than 64 came and
+            went: then the columns that were least used take the later ones.
         delay: In samples from the first input sample, modulo the period.
         gain: Multiplies the reference, at the middle of the period. It turns with the carrier.
         envelope: The conditional mean of the gain's size.
@@ -146,7 +146,8 @@ def sound(
     ]
     paths, periods = (joined(list(part)) for part in zip(*pieces, strict=True))
     row = paths.pop("period")
-    column = _columns_of(paths["id"], row)[paths["id"]]
+    rank = np.unique(paths["id"], return_inverse=True)[1]
+    column = _columns_of(rank, row)[rank]
     shape = (len(periods["start"]), column.max(initial=-1) + 1)
     for name, values in paths.items():
         periods[name] = np.full(shape, -1 if name == "id" else np.nan, values.dtype)

@@ -33,7 +33,9 @@ def _zadoff_chu(chips: int, root: int) -> NDArray[np.complex128]:
     return np.asarray(np.exp(-1j * np.pi * (root * n * (n + chips % 2) % (2 * chips)) / chips))
 
 
-def _root_raised_cosine(cycles_per_chip: NDArray[np.float64], rolloff: float) -> NDArray[np.float64]:
+def _root_raised_cosine(
+    cycles_per_chip: NDArray[np.float64], rolloff: float
+) -> NDArray[np.float64]:
     into_edge = (np.abs(cycles_per_chip) - 0.5) / max(rolloff, 1e-12) + 0.5
     return np.asarray(np.cos(np.pi / 2 * np.clip(into_edge, 0, 1)))
 

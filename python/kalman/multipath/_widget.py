@@ -45,7 +45,8 @@ class _Axes:
     def at(self, x: float, y: float) -> QPointF:
         right = (x - self.across[0]) / (self.across[1] - self.across[0])
         high = max((y - self.up[0]) / (self.up[1] - self.up[0]), 0)
-        return self.area.bottomLeft() + QPointF(right * self.area.width(), -high * self.area.height())
+        area = self.area
+        return QPointF(area.left() + right * area.width(), area.bottom() - high * area.height())
 
     def line(self, points: Iterable[tuple[float, float]]) -> QPolygonF:
         return QPolygonF([self.at(*point) for point in points])
@@ -98,7 +99,7 @@ class PathsWidget(QWidget):
                 text.replace(" ", "\u00a0") for text in reading_texts(views[-1].readings)
             )
             heading = QRectF(10, 0, self.width() - 20, 42)
-            painter.drawText(heading, _CENTRED | Qt.TextFlag.TextWordWrap, readings)  # type: ignore[operator]
+            painter.drawText(heading, _CENTRED | Qt.TextFlag.TextWordWrap, readings)
             self._draw_profile(painter, left, levels_db, views[-1])
         else:
             painter.drawText(left, _CENTRED, "no signal")
@@ -144,7 +145,9 @@ class PathsWidget(QWidget):
             runs: list[list[tuple[float, float]]] = [[]]
             for view in shown:
                 if name in view.paths:
-                    runs[-1].append((views[-1].time_s - view.time_s, _db(view.paths[name].envelope)))
+                    runs[-1].append(
+                        (views[-1].time_s - view.time_s, _db(view.paths[name].envelope))
+                    )
                 elif runs[-1]:
                     runs.append([])
             for run in runs:
