@@ -10,6 +10,8 @@ from . import (
     fm_observer,
     fm_quality,
     fm_speed,
+    multipath_paper,
+    multipath_quality,
     ofdm_paper,
     ofdm_quality,
     ofdm_speed,
@@ -32,6 +34,9 @@ BENCHMARKS = {
     "balancer-quality": widely_linear_quality.run_balancer,
     "widely-linear-speed": widely_linear_speed.run,
     "widely-linear-paper": widely_linear_paper.run,
+    "multipath-quality": multipath_quality.run,
+    "multipath-speed": multipath_quality.run_speed,
+    "multipath-paper": multipath_paper.run,
 }
 
 

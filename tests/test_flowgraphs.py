@@ -72,3 +72,27 @@ def test_the_calibrator_and_the_exact_filter_run(compiled):
     assert run.returncode == 0, run.stderr
     assert np.fromfile(folder / "state.f32", np.float32)[-1] == pytest.approx(25, abs=1)
     assert json.loads((folder / "measured.json").read_text())["version"] == 1
+
+
+def test_sounding_shows_the_fading_models_paths_and_follows_its_controls(compiled):
+    run, _ = compiled(ROOT / "tests" / "multipath" / "drive_sounding.py")
+    assert run.returncode == 0, run.stderr
+    seen = json.loads(run.stdout.splitlines()[-1])
+    assert seen["start"]["delays"] == pytest.approx([0, 3.4, 12.7, 27], abs=0.15)
+    assert seen["start"]["carrier_hz"] == pytest.approx(450, abs=0.5)
+    assert seen["start"]["clock_ppm"] == pytest.approx(20, abs=1)
+    assert seen["silent"]["delays"] == []
+    assert seen["retuned"]["carrier_hz"] == pytest.approx(-900, abs=0.5)
+    assert seen["coloured"] > 200
+
+
+def test_the_multipath_blocks_run_with_other_settings(compiled):
+    run, folder = compiled("other_settings.py")
+    assert run.returncode == 0, run.stderr
+    delay, envelope, passband = (
+        np.fromfile(folder / f"{name}.f32", np.float32)
+        for name in ("delay", "envelope", "passband_envelope")
+    )
+    assert (delay + 64) % 128 == pytest.approx([64] * 10, abs=0.01)
+    assert envelope == pytest.approx([0.5, 0] * 10, abs=0.002)
+    assert len(passband) == 1280

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from .doa import promises as doa
 from .fm import promises as fm
+from .multipath import promises as multipath
 from .widely_linear import promises as widely_linear
 
 
@@ -29,4 +30,4 @@ class Tracker:
     status_keys: set
 
 
-TRACKERS = [Tracker(**row) for row in fm.ROWS + doa.ROWS + widely_linear.ROWS]
+TRACKERS = [Tracker(**row) for row in fm.ROWS + doa.ROWS + multipath.ROWS + widely_linear.ROWS]

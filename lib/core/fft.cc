@@ -13,7 +13,11 @@ Fft::Fft(int size, Direction direction) : d_size(size), d_input(zeros(size)), d_
 {
     // GNU Radio plans too, behind a lock that a kernel cannot see.
     static std::once_flag once;
-    std::call_once(once, fftwf_make_planner_thread_safe);
+    std::call_once(once, [] {
+        // GNU Radio cannot read its stored plans if the planner was first set up without threads.
+        fftwf_init_threads();
+        fftwf_make_planner_thread_safe();
+    });
 
     // A measured plan would take seconds, and round differently from run to run.
     d_plan.reset(fftwf_plan_dft_1d(size, reinterpret_cast<fftwf_complex*>(d_input.get()),

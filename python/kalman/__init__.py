@@ -11,12 +11,14 @@ except ImportError as _error:
         "use the Python that GNU Radio was installed for, usually /usr/bin/python3"
     ) from _error
 
-from . import doa, fm, iq, ofdm, widely_linear
+from . import doa, fm, iq, multipath, ofdm, widely_linear
 from ._speaker import speaker
 from .doa._blocks import doa_qekf, doa_tracker
 from .doa._calibrator import doa_calibrator
 from .doa._display import doa_display
 from .fm._blocks import fm_receiver, fm_separator
+from .multipath._blocks import multipath_estimator, multipath_sounder, multipath_source
+from .multipath._display import multipath_display
 from .ofdm._blocks import (
     ofdm_ar_estimator,
     ofdm_equalizer_kalman,
@@ -38,6 +40,11 @@ __all__ = [
     "fm_separator",
     "iq",
     "iq_balancer",
+    "multipath",
+    "multipath_display",
+    "multipath_estimator",
+    "multipath_sounder",
+    "multipath_source",
     "ofdm",
     "ofdm_ar_estimator",
     "ofdm_equalizer_kalman",

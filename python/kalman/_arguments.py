@@ -56,7 +56,11 @@ def complex_array(name: str, samples: ArrayLike, dtype: type[_Complex]) -> NDArr
 
 def one_channel(name: str, samples: ArrayLike) -> NDArray[np.complex64]:
     """Return `samples` as a flat complex array."""
-    array = complex_array(name, samples, np.complex64)
+    return one_channel_as(name, samples, np.complex64)
+
+
+def one_channel_as(name: str, samples: ArrayLike, dtype: type[_Complex]) -> NDArray[_Complex]:
+    array = complex_array(name, samples, dtype)
     if array.ndim == 0 or sum(length != 1 for length in array.shape) > 1:
         raise ValueError(
             f"{name} has shape {array.shape}, but must be one channel of complex samples: "

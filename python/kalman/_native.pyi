@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -311,3 +312,59 @@ class IqBalancer:
     def reset(self) -> None: ...
     def _imbalance(self) -> IqImbalance: ...
     def _set_hold(self, hold: bool, /) -> None: ...
+
+class MultipathSounderSettings:
+    def __init__(
+        self,
+        reference: NDArray[np.complex64],
+        sample_rate: float,
+        false_alarm_rate: float,
+        offset_hz: float,
+        max_offset_hz: float | None,
+        max_paths: int,
+        dynamic_range_db: float,
+        response_length: int | None,
+        average_periods: int,
+        /,
+    ) -> None: ...
+
+class MultipathEstimatorSettings:
+    def __init__(
+        self,
+        waveform: NDArray[np.complex128],
+        delays: Sequence[float],
+        path_power: Sequence[float],
+        noise_power: float,
+        carrier_hz: float | None,
+        sample_rate: float,
+        period: int | None,
+        report: str,
+        phase: str,
+        /,
+    ) -> None: ...
+
+class MultipathStream:
+    def __init__(self, settings: MultipathSounderSettings, profiles: bool, /) -> None: ...
+    def process(
+        self, samples: NDArray[np.complex64], last: bool, /
+    ) -> tuple[dict[str, NDArray[Any]], dict[str, NDArray[Any]]]: ...
+    def profile_step(self) -> float: ...
+
+class MultipathEstimatorKernel:
+    def __init__(self, settings: MultipathEstimatorSettings, /) -> None: ...
+    def run(
+        self, samples: NDArray[np.complex128], first: int, each: bool, last: bool, /
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+
+class MultipathSounder:
+    def __init__(self, settings: MultipathSounderSettings, outputs: int, /) -> None: ...
+    def output_rate(self) -> float: ...
+    def delay(self) -> int: ...
+    def reset(self) -> None: ...
+    def set_false_alarm_rate(self, false_alarm_rate: float) -> None: ...
+
+class MultipathEstimator:
+    def __init__(self, settings: MultipathEstimatorSettings, /) -> None: ...
+    def delay(self) -> int: ...
+    def reset(self) -> None: ...
+    def set_noise_power(self, noise_power: float) -> None: ...

@@ -7,6 +7,8 @@
 #include <gnuradio/kalman/fm_receiver.h>
 #include <gnuradio/kalman/fm_separator.h>
 #include <gnuradio/kalman/iq_balancer.h>
+#include <gnuradio/kalman/multipath_estimator.h>
+#include <gnuradio/kalman/multipath_sounder.h>
 #include <gnuradio/kalman/ofdm_ar_estimator.h>
 #include <gnuradio/kalman/ofdm_equalizer_kalman.h>
 #include <gnuradio/kalman/ofdm_estimator.h>
@@ -36,6 +38,10 @@ int main()
     burst.training = { 1, 1, 1, -1, -1, 1, -1, -1 };
     gr::kalman::widely_linear_equalizer::make(burst)->reset();
     gr::kalman::iq_balancer::make()->reset();
+    gr::kalman::multipath_estimator_settings path;
+    path.waveform = { 1 };
+    path.delays = path.path_power = { 1 };
+    gr::kalman::multipath_estimator::make(path)->reset();
 
     gr::kalman::fm_settings settings;
     settings.sample_rate = 48000;

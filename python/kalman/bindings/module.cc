@@ -5,6 +5,7 @@ void bind_doa(pybind11::module_& module);
 void bind_fm(pybind11::module_& module);
 void bind_ofdm(pybind11::module_& module);
 void bind_widely_linear(pybind11::module_& module);
+void bind_multipath(pybind11::module_& module);
 
 PYBIND11_MODULE(_native, module)
 {
@@ -16,4 +17,5 @@ PYBIND11_MODULE(_native, module)
     bind_fm(module);
     bind_ofdm(module);
     bind_widely_linear(module);
+    bind_multipath(module);
 }

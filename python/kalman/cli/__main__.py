@@ -11,10 +11,17 @@ from typing import NoReturn
 from gnuradio import gr
 
 from .. import _native
-from . import _calibrate, _demo, _doa, _fm, _ofdm
+from . import _calibrate, _demo, _doa, _fm, _ofdm, _sound
 from ._errors import UsageError
 
-_COMMANDS = {"demo": _demo, "fm": _fm, "doa": _doa, "calibrate": _calibrate, "ofdm": _ofdm}
+_COMMANDS = {
+    "demo": _demo,
+    "fm": _fm,
+    "doa": _doa,
+    "calibrate": _calibrate,
+    "ofdm": _ofdm,
+    "sound": _sound,
+}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -4,12 +4,13 @@
 import argparse
 from pathlib import Path
 
-from . import _doa_demo, _fm_demo, _ofdm_demo, _widely_linear_demo
+from . import _doa_demo, _fm_demo, _multipath_demo, _ofdm_demo, _widely_linear_demo
 
 _FAMILIES = {
     "fm": _fm_demo.run,
     "doa": _doa_demo.run,
     "ofdm": _ofdm_demo.run,
+    "multipath": _multipath_demo.run,
     "widely_linear": _widely_linear_demo.run,
 }
 
