@@ -5,6 +5,7 @@
 base_packages=(
     g++ cmake ninja-build pkg-config gnuradio gnuradio-dev libeigen3-dev libfftw3-dev
     pybind11-dev python3-dev python3-numpy python3-scipy python3-matplotlib python3-tqdm espeak-ng
+    python3-pip python3-jsonschema python3-defusedxml # to install sigmf, and for it
     gir1.2-gtk-3.0 # Companion needs it, but its package does not say so
 )
 test_packages=(python3-pytest)
@@ -43,6 +44,20 @@ install_packages() {
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" </dev/null >&2 ||
         fail 1 "the installation failed; $cure"
+}
+
+# Debian 12 has no sigmf. It goes beside our own package, leaving the system's Python alone.
+install_sigmf() {
+    local wanted=sigmf==1.14.0 mark=$build/site/sigmf-installed
+    [ ! -e "$mark" ] || return 0
+    # Without a network, try only once an hour, unless the tests need it.
+    [ "$2" = test ] || [ -z "$(find "$build/sigmf.log" -mmin -60 2>/dev/null)" ] || return 0
+    if "$1" -m pip install --quiet --no-deps --upgrade --retries 1 --target "$build/site" \
+        "$wanted" </dev/null >"$build/sigmf.log" 2>&1; then
+        touch "$mark"
+    else
+        say "$wanted could not be installed, so SigMF files will not open; see $build/sigmf.log"
+    fi
 }
 
 # The system's own tools come first: a cmake or ninja from pip or conda can be anything.

@@ -17,6 +17,7 @@ from .doa._blocks import doa_qekf, doa_tracker
 from .doa._calibrator import doa_calibrator
 from .doa._display import doa_display
 from .fm._blocks import fm_receiver, fm_separator
+from .iq._block import recording_source
 from .multipath._blocks import multipath_estimator, multipath_sounder, multipath_source
 from .multipath._display import multipath_display
 from .ofdm._blocks import (
@@ -52,6 +53,7 @@ __all__ = [
     "ofdm_null_steering",
     "ofdm_rx",
     "ofdm_tx",
+    "recording_source",
     "speaker",
     "widely_linear",
     "widely_linear_equalizer",

@@ -15,6 +15,13 @@ def run_to_end(
     The time-out starts again whenever the value of `progress` has changed.
     """
     graph.start()
+    wait_to_end(graph, timeout_s, progress)
+
+
+def wait_to_end(
+    graph: gr.top_block, timeout_s: float, progress: Callable[[], object] = lambda: None
+) -> None:
+    """The same, for a flowgraph that has been started."""
     waiter = threading.Thread(target=graph.wait, daemon=True)
     waiter.start()
     try:

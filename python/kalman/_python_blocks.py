@@ -26,32 +26,41 @@ class _Careful(gr.sync_block):  # type: ignore[misc]
 
     def work(self, inputs: list[NDArray[Any]], outputs: list[NDArray[Any]]) -> int:
         try:
-            return self._move((inputs or outputs)[0])
+            return self._move(inputs or outputs)
         except Exception as error:  # noqa: BLE001
             self._failure = error
             return _DONE
 
-    def _move(self, items: NDArray[Any]) -> int:
+    def _move(self, streams: list[NDArray[Any]]) -> int:
         raise NotImplementedError
 
 
 class PieceSource(_Careful):
-    """Puts out the complex samples that `pieces` yields."""
+    """Puts out what `pieces` yields: (n,), or (n, channels) with a column for each output."""
 
-    def __init__(self, pieces: Iterator[NDArray[np.complex64]]) -> None:
-        super().__init__("piece_source", None, [np.complex64])
+    def __init__(
+        self,
+        pieces: Iterator[NDArray[Any]],
+        channels: int = 1,
+        *,
+        item: DTypeLike = np.complex64,
+        name: str = "piece_source",
+    ) -> None:
+        super().__init__(name, None, [item] * channels)
         self._pieces = pieces
-        self._left = np.empty(0, np.complex64)
+        self._left = np.empty(0, item)
         self.count = 0
 
-    def _move(self, items: NDArray[Any]) -> int:
+    def _move(self, streams: list[NDArray[Any]]) -> int:
         while not len(self._left):
             piece = next(self._pieces, None)
             if piece is None:
                 return _DONE
             self._left = piece
-        count = min(len(items), len(self._left))
-        items[:count], self._left = self._left[:count], self._left[count:]
+        count = min(len(streams[0]), len(self._left))
+        for stream, column in zip(streams, self._left[:count].reshape(count, -1).T, strict=False):
+            stream[:count] = column
+        self._left = self._left[count:]
         self.count += count
         return count
 
@@ -68,12 +77,12 @@ class PacketSink(_Careful):
         self._parts: list[NDArray[Any]] = []
         self._wanted = 0
 
-    def _move(self, items: NDArray[Any]) -> int:
+    def _move(self, streams: list[NDArray[Any]]) -> int:
         if self._wanted == 0:
             tags = self.get_tags_in_window(0, 0, 1)
             self._tags = {str(tag.key): pmt.to_python(tag.value) for tag in tags}
             self._parts, self._wanted = [], self._tags[self._length_key]
-        self._parts.append(items[: self._wanted].copy())
+        self._parts.append(streams[0][: self._wanted].copy())
         self._wanted -= len(self._parts[-1])
         if self._wanted == 0:
             self._take(np.concatenate(self._parts), self._tags)

@@ -11,11 +11,12 @@ from typing import NoReturn
 from gnuradio import gr
 
 from .. import _native
-from . import _calibrate, _demo, _doa, _fm, _ofdm, _sound
+from . import _calibrate, _demo, _doa, _fm, _info, _ofdm, _sound
 from ._errors import UsageError
 
 _COMMANDS = {
     "demo": _demo,
+    "info": _info,
     "fm": _fm,
     "doa": _doa,
     "calibrate": _calibrate,
@@ -31,7 +32,9 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser() -> _Parser:
     parser = _Parser(
-        prog="gr-kalman", description="Kalman trackers for radio recordings.", allow_abbrev=False
+        prog="gr-kalman",
+        description="Kalman trackers for radios and their recordings.",
+        allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"gr-kalman {_native.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..doa import Array
 from ..iq._channels import interleaved, side_by_side
-from ..iq._reader import Reader
+from ..iq._radio import is_radio
 from . import _numbers, _source
 from ._errors import UsageError, as_usage
 
@@ -26,22 +26,15 @@ def add_arguments(parser: argparse.ArgumentParser, *, array_required: bool) -> N
     add = parser.add_argument
     add(
         "source",
-        type=Path,
         nargs="+",
         metavar="SOURCE",
-        help="raw IQ: one file per element in order, or one with all interleaved",
+        help="one recording per element in order, one that holds them all, or a radio",
     )
-    _source.add_format_arguments(parser)
+    _source.add_flags(parser)
     add(
         "--array",
         required=array_required,
         help=f"{_EXAMPLES}; spacing or radius in wavelengths, or with a unit, as in kraken:25cm",
-    )
-    add(
-        "--frequency",
-        type=_numbers.hertz,
-        metavar="HZ",
-        help="the signal's, for an array whose size has a unit",
     )
 
 
@@ -62,21 +55,49 @@ def open_array(text: str, frequency_hz: float | None) -> Array:
         return make(*map(_numbers.plain, sizes[:-1]), size, frequency_hz if in_metres else None)
 
 
-def open_readers(arguments: argparse.Namespace, channels: int) -> list[Reader]:
-    if len(arguments.source) not in (1, channels):
-        raise UsageError(
-            f"there are {len(arguments.source)} files for {channels} elements: "
-            "give one for each, or one with all interleaved"
-        )
-    return [
-        _source.open_source(path, arguments.rate, arguments.format) for path in arguments.source
-    ]
+class ArraySource:
+    """The `first` of them gives the rate and the tuning."""
+
+    def __init__(self, arguments: argparse.Namespace, channels: int, *, off_centre: bool) -> None:
+        names = arguments.source
+        self._sources = [
+            _source.Source(
+                name, arguments, channels=channels // len(names) or 1, off_centre=off_centre
+            )
+            for name in names
+        ]
+        self.first = self._sources[0]
+        self.files = [path for source in self._sources for path in source.files]
+        #: As the recordings have them. A raw file does not say.
+        self.stored_channels = sum(source.channels for source in self._sources)
+        if len({source.sample_rate for source in self._sources}) > 1:
+            raise UsageError(
+                "the recordings differ in sample rate: check that they belong together"
+            )
+
+    def snapshots(self, channels: int) -> Iterator[NDArray[np.complex64]]:
+        streams = [source.pieces(shown=source is self.first) for source in self._sources]
+        if self.stored_channels == 1:
+            return interleaved(streams[0], channels)
+        if self.stored_channels != channels:
+            kind = "files" if self.stored_channels == len(streams) else "channels"
+            raise UsageError(
+                f"there are {self.stored_channels} {kind} for {channels} elements: "
+                "give one for each, or one with all interleaved"
+            )
+        return side_by_side(streams)
 
 
-def snapshots(readers: list[Reader], channels: int) -> Iterator[NDArray[np.complex64]]:
-    streams = [
-        _source.pieces_with_progress(reader, shown=reader is readers[0]) for reader in readers
-    ]
-    return (
-        interleaved(streams[0], channels) if len(readers) == 1 else side_by_side(streams, readers)
-    )
+def open_both(
+    arguments: argparse.Namespace, channels: int, *, off_centre: bool = False
+) -> tuple[Array | None, ArraySource]:
+    """Open --array, if given, and the source. `channels` is for a radio with no array."""
+    # A radio needs the number of elements, and an array in metres the recording's frequency.
+    array = None
+    if arguments.array and (arguments.frequency or any(map(is_radio, arguments.source))):
+        array = open_array(arguments.array, arguments.frequency or arguments.center)
+    source = ArraySource(arguments, array.elements if array else channels, off_centre=off_centre)
+    if arguments.array and array is None:
+        center = source.first.center_frequency
+        array = open_array(arguments.array, center and center + source.first.offset_hz)
+    return array, source

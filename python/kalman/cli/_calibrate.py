@@ -29,31 +29,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    array = None
-    if arguments.array:
-        array = _array_source.open_array(arguments.array, arguments.frequency)
-    elif arguments.bearing is not None:
+    if arguments.bearing is not None and not arguments.array:
         raise UsageError("--bearing means something only for an array: give --array too")
-    channels = array.elements if array else arguments.channels or len(arguments.source)
+    array, source = _array_source.open_both(arguments, arguments.channels or 2)
+    channels = array.elements if array else arguments.channels or source.stored_channels
     if not 2 <= channels <= 16:
         raise UsageError(
             "calibration needs 2 to 16 channels: give one file for each, or --channels"
         )
     pieces = []
-    for piece in _array_source.snapshots(_array_source.open_readers(arguments, channels), channels):
-        pieces.append(piece)
-        if sum(map(len, pieces)) >= _MOST_SAMPLES:
-            break
+    with source.first.running():
+        for piece in source.snapshots(channels):
+            pieces.append(piece)
+            if sum(map(len, pieces)) >= _MOST_SAMPLES:
+                break
     with as_usage({"bearing is": "--bearing is"}):
         calibration = measure_calibration(
             np.concatenate(pieces),
             array,
             arguments.bearing,
-            center_frequency_hz=arguments.frequency,
-            sample_rate=arguments.rate,
+            center_frequency_hz=source.first.center_frequency,
+            sample_rate=source.first.sample_rate,
         )
     target = arguments.output
-    inputs = [*arguments.source, Path(arguments.array or ".")]
+    inputs = [*source.files, Path(arguments.array or ".")]
     with result_files(
         target.parent, [target.name], replace=arguments.force, inputs=inputs
     ) as drafts:

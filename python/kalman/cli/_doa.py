@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from ..doa import Calibration
+from ..doa import Array, Calibration
 from ..doa._calibration import corrected
 from ..doa._history import History
 from ..doa._track import MODES, Options, native_settings
 from . import _array_source, _numbers
 from ._errors import UsageError, as_usage
-from ._outputs import MOST_LINES, picture_title, result_files
+from ._outputs import MOST_LINES, result_files
+from ._source import Source
 
 Pieces = Iterator[NDArray[np.complex64]]
 
@@ -45,13 +46,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--force", action="store_true", help="replace earlier results")
     add("--calibration", type=Path, metavar="FILE", help="from 'gr-kalman calibrate' or gr-doa")
     add(
-        "--offset",
+        "--bandwidth",
         type=_numbers.hertz,
-        default=0,
         metavar="HZ",
-        help="the band's distance from the recording's centre (default: 0)",
+        help="of the band around the signal (default: everything)",
     )
-    add("--bandwidth", type=_numbers.hertz, metavar="HZ", help="its width (default: everything)")
     add(
         "--block",
         type=int,
@@ -89,20 +88,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _calibrated(pieces: Pieces, arguments: argparse.Namespace, channels: int) -> Pieces:
+def _calibrated(
+    pieces: Pieces, arguments: argparse.Namespace, channels: int, rate: float
+) -> Pieces:
     with as_usage({}):
         calibration = Calibration.load(arguments.calibration, channels)
-    if calibration.sample_rate not in (None, arguments.rate):
+    if calibration.sample_rate not in (None, rate):
         raise UsageError(
             f"{arguments.calibration} was measured at {calibration.sample_rate:.0f} S/s, "
-            f"not {arguments.rate:.0f}: calibrate again at this rate"
+            f"not {rate:.0f}: calibrate again at this rate"
         )
     return corrected(pieces, calibration, np.nan)
 
 
-def _tuned(pieces: Pieces, arguments: argparse.Namespace, channels: int) -> tuple[Pieces, float]:
+def _tuned(
+    pieces: Pieces, arguments: argparse.Namespace, channels: int, source: Source
+) -> tuple[Pieces, float]:
     """Return the band's samples and their rate."""
-    rate, width_hz = arguments.rate, arguments.bandwidth
+    rate, width_hz = source.sample_rate, arguments.bandwidth
     if width_hz is None:
         if arguments.offset:
             raise UsageError("--offset picks a band: give its --bandwidth too")
@@ -111,24 +114,32 @@ def _tuned(pieces: Pieces, arguments: argparse.Namespace, channels: int) -> tupl
         raise UsageError(
             f"--bandwidth is {width_hz:.0f}, but must be from {rate / 1e4:.0f} to {rate:.0f}"
         )
-    if abs(arguments.offset) > rate / 2:
+    # With --offset, --frequency only gives the wavelength.
+    offset_hz = source.tune() if arguments.offset is None else source.offset_hz
+    if abs(offset_hz) > rate / 2:
         raise UsageError(
-            f"--offset is {arguments.offset:.0f}, but must be within {rate / 2:.0f} of the centre"
+            f"--offset is {offset_hz:.0f}, but must be within {rate / 2:.0f} of the centre"
         )
     from ..iq._tuning import BandPicker  # noqa: PLC0415
 
-    picker = BandPicker(rate, arguments.offset, width_hz, channels)
+    picker = BandPicker(rate, offset_hz, width_hz, channels)
     beyond = np.full((picker.lookahead, channels), np.nan, np.complex64)
     return map(picker.process, chain(pieces, [beyond])), picker.rate
 
 
 def run(arguments: argparse.Namespace) -> None:
-    array = _array_source.open_array(arguments.array, arguments.frequency)
-    readers = _array_source.open_readers(arguments, array.elements)
-    pieces = _array_source.snapshots(readers, array.elements)
+    off_centre = bool(arguments.bandwidth and arguments.bandwidth < (arguments.rate or 0) / 3)
+    array, source = _array_source.open_both(arguments, 2, off_centre=off_centre)
+    assert array is not None
+    with source.first.running():
+        _track(arguments, array, source)
+
+
+def _track(arguments: argparse.Namespace, array: Array, source: _array_source.ArraySource) -> None:
+    pieces = source.snapshots(array.elements)
     if arguments.calibration:
-        pieces = _calibrated(pieces, arguments, array.elements)
-    pieces, rate = _tuned(pieces, arguments, array.elements)
+        pieces = _calibrated(pieces, arguments, array.elements, source.first.sample_rate)
+    pieces, rate = _tuned(pieces, arguments, array.elements, source.first)
     options: Options = {
         "oversampling": rate / (arguments.bandwidth or rate),
         "systematic_deg": arguments.systematic,
@@ -165,7 +176,7 @@ def run(arguments: argparse.Namespace) -> None:
     if table.suffix.lower() != ".csv":
         raise UsageError(f"-o is {table}, but must name a file that ends in .csv")
     picture = table.with_suffix(".png").name
-    inputs = [*arguments.source, Path(arguments.array), *filter(None, [arguments.calibration])]
+    inputs = [*source.files, Path(arguments.array), *filter(None, [arguments.calibration])]
     with result_files(
         table.parent, [table.name, picture], replace=arguments.force, inputs=inputs
     ) as drafts:
@@ -178,7 +189,7 @@ def run(arguments: argparse.Namespace) -> None:
         from ..doa._plots import bearings_figure  # noqa: PLC0415
 
         figure = bearings_figure(
-            picture_title(readers[0].path),
+            source.first.title,
             history,
             max(count, 1) / rate,
             compass=arguments.heading is not None,

@@ -1,21 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Write each voice on one FM channel of a recording to its own file."""
+"""Write each voice on one FM channel to its own file, or play them."""
 
 import argparse
+from contextlib import ExitStack
 from dataclasses import fields
 from pathlib import Path
+
+import numpy as np
 
 from .. import _native
 from ..fm._settings import METHODS, MODES, ObserverGains, Options, native_settings
 from ..fm._timeline import Timeline
-from ..iq._reader import Reader
 from ..iq._spectrum import Spectrum
 from . import _numbers, _source
-from ._errors import as_usage
-from ._outputs import MOST_LINES, picture_title, result_files, wav_file
+from ._errors import UsageError, as_usage
+from ._outputs import MOST_LINES, result_files, wav_file
+from ._player import stereo_player
 
 _VOICES = ("1.wav", "2.wav")
 _PICTURE = "overview.png"
+# An RTL-SDR can do it, and a quarter of it clears the DC spike by a broadcast channel.
+_RADIO_RATE = 1.024e6
 
 # The kernel's errors name settings as Python does.
 _FLAGS = {
@@ -49,18 +54,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o",
         "--output",
         type=Path,
-        required=True,
         metavar="DIR",
         help="the folder for 1.wav, 2.wav and overview.png",
     )
     add("--force", action="store_true", help="replace earlier results in that folder")
-    add(
-        "--offset",
-        type=_numbers.hertz,
-        default=0,
-        metavar="HZ",
-        help="the channel's distance from the recording's centre (default: 0)",
-    )
+    add("--play", action="store_true", help="play the first voice left and the second right")
     add(
         "--mode",
         type=str.lower,
@@ -108,9 +106,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    reader = _source.open_source(arguments.source, arguments.rate, arguments.format)
+    if arguments.output is None and not arguments.play:
+        raise UsageError("there is nowhere to put the voices: give -o DIR, or --play")
+    source = _source.Source(arguments.source, arguments, off_centre=True, radio_rate=_RADIO_RATE)
+    with source.running():
+        _separate(arguments, source)
+
+
+def _separate(arguments: argparse.Namespace, source: _source.Source) -> None:
     options: Options = {
-        "offset_hz": arguments.offset,
+        "offset_hz": source.tune(),
         "remove_dc": not arguments.keep_dc,
         "deviation_hz": arguments.deviation,
         "channel_width_hz": arguments.channel_width,
@@ -122,41 +127,49 @@ def run(arguments: argparse.Namespace) -> None:
         "gains": ObserverGains(**dict(arguments.observer_gain)),
     }
     settings = native_settings(
-        reader.sample_rate, arguments.transmitters, arguments.mode, arguments.method, options
+        source.sample_rate, arguments.transmitters, arguments.mode, arguments.method, options
     )
     with as_usage(_FLAGS):
         stream = _native.FmStream(settings)
 
     folder = arguments.output
-    names_written = (*_VOICES, _PICTURE)
-    with result_files(
-        folder, names_written, replace=arguments.force, inputs=[reader.path]
-    ) as drafts:
-        spectrum, timeline = _receive(reader, stream, [drafts[name] for name in _VOICES])
+    if folder is None:
+        spectrum, timeline = _receive(source, stream, [], play=True)
+        _print_summary(timeline, spectrum, stream.plan)
+        return
+    names = (*_VOICES, _PICTURE)
+    with result_files(folder, names, replace=arguments.force, inputs=source.files) as drafts:
+        paths = [drafts[name] for name in _VOICES]
+        spectrum, timeline = _receive(source, stream, paths, play=arguments.play)
         from ..fm._plots import overview  # noqa: PLC0415
 
-        title = picture_title(reader.path)
-        overview(title, spectrum, timeline, stream.plan).savefig(drafts[_PICTURE], format="png")
+        figure = overview(source.title, spectrum, timeline, stream.plan)
+        figure.savefig(drafts[_PICTURE], format="png")
     _print_summary(timeline, spectrum, stream.plan)
-    print(f"Wrote {', '.join(names_written)} in {folder}")
+    print(f"Wrote {', '.join(names)} in {folder}")
 
 
 def _receive(
-    reader: Reader, stream: _native.FmStream, paths: list[Path]
+    source: _source.Source, stream: _native.FmStream, paths: list[Path], *, play: bool
 ) -> tuple[Spectrum, Timeline]:
-    spectrum = Spectrum(reader.sample_rate)
+    spectrum = Spectrum(source.sample_rate)
     timeline = Timeline(stream.plan.rate_hz)
     rate = stream.plan.audio_rate_hz
-    with wav_file(paths[0], rate) as first, wav_file(paths[1], rate) as second:
+    with ExitStack() as stack:
+        files = [stack.enter_context(wav_file(path, rate)) for path in paths]
+        player = stack.enter_context(stereo_player(rate, is_live=source.is_live)) if play else None
 
         def save() -> None:
             audio, _ = stream.take_sound()
-            first.write(audio[0])
-            second.write(audio[1] if len(audio) == 2 else 0 * audio[0])
+            voices = np.pad(audio, ((0, 2 - len(audio)), (0, 0)))
+            for file, voice in zip(files, voices, strict=False):
+                file.write(voice)
+            if player:
+                player(voices.T)
             stream.skip_estimates()
             timeline.add(stream.take_reports())
 
-        for piece in _source.pieces_with_progress(reader):
+        for piece in source.one_channel():
             spectrum.add(piece)
             stream.process(piece)
             save()

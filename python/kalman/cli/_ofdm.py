@@ -12,7 +12,7 @@ from ..ofdm._packet_format import PacketFormat
 from ..ofdm._recording import Mode, Packet, decode, find_mode
 from . import _source
 from ._errors import as_usage
-from ._outputs import picture_title, result_files
+from ._outputs import result_files
 
 _PAYLOADS, _TABLE, _PICTURE = "payloads.bin", "packets.csv", "channel.png"
 _FIGURES = {"snr_db": ".1f", "doppler_hz": ".4g", "delay_spread_s": ".3g"}
@@ -67,16 +67,22 @@ def _checked_plan(arguments: argparse.Namespace) -> _plan.Plan:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    reader = _source.open_source(arguments.source, arguments.rate, arguments.format)
-    plan, rate = _checked_plan(arguments), reader.sample_rate
+    plan = _checked_plan(arguments)
+    # No carrier lies on the DC spike, so a radio is tuned to the signal itself.
+    source = _source.Source(arguments.source, arguments)
+    source.tune()
+    rate = source.sample_rate
     history = History(plan)
     counts: Counter[str] = Counter()
     names = (_PAYLOADS, _TABLE, _PICTURE)
-    with result_files(
-        arguments.output, names, replace=arguments.force, inputs=[reader.path]
-    ) as drafts:
+    with (
+        source.running(),
+        result_files(
+            arguments.output, names, replace=arguments.force, inputs=source.files
+        ) as drafts,
+    ):
         given = Mode(arguments.header, arguments.payload, arguments.scrambled)
-        mode, skipped, pieces = find_mode(_source.pieces_with_progress(reader), plan, given)
+        mode, skipped, pieces = find_mode(source.one_channel(centred=True), plan, given)
         with drafts[_PAYLOADS].open("wb") as payloads, drafts[_TABLE].open("w", newline="") as text:
             table = csv.writer(text)
             table.writerow(_COLUMNS)
@@ -92,9 +98,7 @@ def run(arguments: argparse.Namespace) -> None:
             length = skipped + decode(pieces, plan, mode, save, history.add_channel, **options)
         from ..ofdm._plots import channel_figure  # noqa: PLC0415
 
-        figure = channel_figure(
-            picture_title(reader.path), history, rate, skipped / rate, length / rate
-        )
+        figure = channel_figure(source.title, history, rate, skipped / rate, length / rate)
         figure.savefig(drafts[_PICTURE], format="png")
     _print_summary(counts, mode, length / rate)
     print(f"Wrote {', '.join(names)} in {arguments.output}")
@@ -116,8 +120,8 @@ def _row(packet: Packet, time_s: float, offset: int) -> list[object]:
 def _print_summary(counts: Counter[str], mode: Mode, duration_s: float) -> None:
     if not counts["found"]:
         print(
-            f"No packet in {duration_s:.3g} s. The recording must be centred on the signal and at "
-            "the transmitter's sample rate.\nCheck --format, --fft-len and --cp-len too."
+            f"No packet in {duration_s:.3g} s. It must be at the transmitter's sample rate.\n"
+            "Check --frequency or --offset, --format, --fft-len and --cp-len too."
         )
     elif not counts["passed"]:
         print(

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TextIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _native
 from ..multipath._digest import Digest
@@ -14,7 +15,7 @@ from ..multipath._readings import READINGS, reading_texts, time_unit
 from ..multipath._sound import Columns, Options, native_settings
 from . import _numbers, _sound_waveform, _source
 from ._errors import UsageError, as_usage
-from ._outputs import MOST_LINES, picture_title, result_files
+from ._outputs import MOST_LINES, result_files
 
 _PATH_COLUMNS = (
     "time_s,path,delay_samples,excess_delay_s,delay_sigma_s,"
@@ -35,8 +36,7 @@ _FLAGS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("source", type=Path, nargs="?", metavar="SOURCE", help="a recording of the waveform")
-    _source.add_format_arguments(parser)
+    _source.add_arguments(parser, optional=True)
     add(
         "-o",
         "--output",
@@ -54,8 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the sounder").add_argument
     hertz = {"type": _numbers.hertz, "metavar": "HZ"}
     for flag, name, kind, text in (
-        ("--offset", "offset_hz", hertz, "where the carrier should be (default: 0)"),
-        ("--max-offset", "max_offset_hz", hertz, "how far from there to search for it"),
+        ("--max-offset", "max_offset_hz", hertz, "how far from --offset to search for it"),
         (
             "--false-alarm-rate",
             "false_alarm_rate",
@@ -110,18 +109,27 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.write_waveform:
         _sound_waveform.write(arguments)
         return
-    reader = _source.open_source(arguments.source, arguments.rate, arguments.format)
     reference = _sound_waveform.chosen(arguments)
+    # The sounder masks the DC spike, so a radio is tuned to the signal itself.
+    source = _source.Source(arguments.source, arguments)
+    with source.running():
+        _sound(arguments, reference, source)
+
+
+def _sound(
+    arguments: argparse.Namespace, reference: NDArray[np.complex64], source: _source.Source
+) -> None:
     options: Options = {  # type: ignore[assignment]
         name: value for name, value in vars(arguments).items() if name in Options.__annotations__
     }
+    options["offset_hz"] = source.tune()
     with as_usage(_FLAGS):
-        settings = native_settings(reference, reader.sample_rate, options)
+        settings = native_settings(reference, source.sample_rate, options)
         stream = _native.MultipathStream(settings, arguments.output is not None)
-    digest = Digest(len(reference), reader.sample_rate, stream.profile_step())
+    digest = Digest(len(reference), source.sample_rate, stream.profile_step())
 
     def pieces() -> Iterator[tuple[Columns, Columns]]:
-        for piece in _source.pieces_with_progress(reader):
+        for piece in source.one_channel():
             yield stream.process(piece, False)
         yield stream.process(np.empty(0, np.complex64), True)
 
@@ -131,7 +139,7 @@ def run(arguments: argparse.Namespace) -> None:
         _print_summary(digest)
         return
     names = ["paths.csv", "channel.csv", "paths.png"]
-    inputs = [arguments.source, *filter(None, [arguments.reference])]
+    inputs = [*source.files, *filter(None, [arguments.reference])]
     with result_files(arguments.output, names, replace=arguments.force, inputs=inputs) as drafts:
         with drafts[names[0]].open("w") as path_file, drafts[names[1]].open("w") as channel_file:
             print(_PATH_COLUMNS, file=path_file)
@@ -141,7 +149,7 @@ def run(arguments: argparse.Namespace) -> None:
                 _write_rows([path_file, channel_file], digest, paths, periods)
         from ..multipath._plots import sounding_figure  # noqa: PLC0415
 
-        sounding_figure(picture_title(reader.path), digest).savefig(drafts[names[2]], format="png")
+        sounding_figure(source.title, digest).savefig(drafts[names[2]], format="png")
     _print_summary(digest)
     print(f"Wrote {', '.join(names)} in {arguments.output}")
 

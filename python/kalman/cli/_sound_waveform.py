@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..iq._formats import find_format
+from ..iq._formats import FORMATS, raw_name
+from ..iq._reader import Reader
 from ..multipath._waveform import SEQUENCES, waveform
-from . import _numbers, _source
+from . import _numbers
 from ._errors import UsageError, as_usage
 from ._outputs import result_files
 
@@ -45,28 +46,35 @@ def chosen(arguments: argparse.Namespace) -> NDArray[np.complex64]:
             f"--reference and --{next(iter(given)).replace('_', '-')} both choose the waveform: "
             "leave one out"
         )
-    try:
-        reader = _source.open_source(arguments.reference, arguments.rate or 1, None)
-    except UsageError:
-        if arguments.format is None:
-            raise
-        reader = _source.open_source(arguments.reference, arguments.rate or 1, arguments.format)
-    period = np.empty(0, np.complex64)
-    for piece in _source.pieces_with_progress(reader, shown=False):
-        period = np.concatenate([period, piece])
-        if len(period) > _LONGEST_REFERENCE:
-            raise UsageError(
-                f"{arguments.reference} is longer than {_LONGEST_REFERENCE} samples: "
-                "--reference must hold one period"
-            )
+    with as_usage({}):
+        try:
+            reader = Reader(arguments.reference, None, None)
+        except ValueError:
+            if arguments.format is None:
+                raise
+            reader = Reader(arguments.reference, None, arguments.format)
+        period = np.empty(0, np.complex64)
+        for piece in reader.pieces():
+            period = np.concatenate([period, piece.reshape(len(piece), -1)[:, 0]])
+            if len(period) > _LONGEST_REFERENCE:
+                raise UsageError(
+                    f"{arguments.reference} is longer than {_LONGEST_REFERENCE} samples: "
+                    "--reference must hold one period"
+                )
+    if not len(period):
+        raise UsageError(f"{arguments.reference} holds no samples: it must hold one period")
     return period
 
 
 def write(arguments: argparse.Namespace) -> None:
     path: Path = arguments.write_waveform
     period = chosen(arguments)
-    with as_usage({}):
-        layout = find_format(path, arguments.format)
+    layout = FORMATS.get(raw_name(arguments.format or path.suffix) or "")
+    if layout is None:
+        raise UsageError(
+            f"cannot write {path} as {arguments.format or path.suffix!r}: "
+            f"its extension or --format must be one of {', '.join(FORMATS)}"
+        )
     if not 1 <= arguments.periods <= 10**7:
         raise UsageError(f"--periods is {arguments.periods}, but must be from 1 to 10000000")
     peak = np.abs(period).max()

@@ -3,22 +3,23 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._reader import Reader
-
 
 def side_by_side(
-    streams: Sequence[Iterator[NDArray[np.complex64]]], readers: Sequence[Reader]
+    streams: Sequence[Iterator[NDArray[np.complex64]]],
 ) -> Iterator[NDArray[np.complex64]]:
-    """Yield (n, channels) pieces from one stream per channel, as far as the shortest goes."""
-    if len({reader.length for reader in readers}) > 1:
-        warnings.warn("the files differ in length: the longer ones are cut", stacklevel=2)
-    for pieces in zip(*streams, strict=False):
+    """Yield (n, channels) pieces from streams that are cut alike, as far as the shortest goes."""
+    for pieces in zip_longest(*streams, fillvalue=np.empty(0, np.complex64)):
         count = min(map(len, pieces))
-        yield np.column_stack([piece[:count] for piece in pieces])
+        if count:
+            yield np.column_stack([piece[:count] for piece in pieces])
+        if count < max(map(len, pieces)):
+            warnings.warn("the files differ in length: the longer ones are cut", stacklevel=2)
+            return
 
 
 def interleaved(

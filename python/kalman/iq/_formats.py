@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Headerless formats: I then Q, little-endian, scaled so that full scale is 1."""
+"""How samples are stored: I then Q, scaled here so that full scale is 1."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,39 +12,62 @@ class RawFormat:
     dtype: str
     zero: float
     full_scale: float
+    #: Fewer than the type has if its low bytes are left out, as in 24-bit WAV.
+    stored_bytes: int | None = None
 
     @property
     def sample_bytes(self) -> int:
-        return 2 * np.dtype(self.dtype).itemsize
+        return 2 * (self.stored_bytes or np.dtype(self.dtype).itemsize)
+
+    @property
+    def is_float(self) -> bool:
+        return np.dtype(self.dtype).kind == "f"
 
     def decode(self, data: bytes) -> NDArray[np.complex64]:
         """Convert the whole samples in `data`."""
-        values = np.frombuffer(data, self.dtype, len(data) // self.sample_bytes * 2)
-        with np.errstate(invalid="ignore"):
-            scaled = (values.astype(np.float32) - np.float32(self.zero)) / np.float32(
-                self.full_scale
-            )
+        count = len(data) // self.sample_bytes * 2
+        if self.stored_bytes:
+            stored = np.frombuffer(data, np.uint8, count * self.stored_bytes)
+            missing = np.dtype(self.dtype).itemsize - self.stored_bytes
+            data = np.pad(
+                stored.reshape(count, self.stored_bytes), ((0, 0), (missing, 0))
+            ).tobytes()
+        with np.errstate(invalid="ignore", over="ignore"):
+            values = np.frombuffer(data, self.dtype, count).astype(np.float32)
+            scaled = (values - np.float32(self.zero)) / np.float32(self.full_scale)
         return scaled.view(np.complex64)
 
 
+def format_of(dtype: np.dtype[np.generic]) -> RawFormat:
+    """Return the format whose I and Q have this type."""
+    half_range = 1 if dtype.kind == "f" else 2 ** (8 * dtype.itemsize - 1)
+    # An unsigned converter's range has no middle step.
+    return RawFormat(dtype.str, half_range - 0.5 if dtype.kind == "u" else 0, half_range)
+
+
 FORMATS = {
-    "cu8": RawFormat("u1", 127.5, 128),
-    "cs8": RawFormat("i1", 0, 128),
-    "cs16": RawFormat("<i2", 0, 32768),
-    "cf32": RawFormat("<f4", 0, 1),
+    name: format_of(np.dtype(dtype))
+    for name, dtype in {
+        "cu8": "u1",
+        "cs8": "i1",
+        "cu16": "<u2",
+        "cs16": "<i2",
+        "cf32": "<f4",
+        "cf64": "<f8",
+    }.items()
 }
-_OTHER_NAMES = {"cfile": "cf32", "fc32": "cf32", "sc16": "cs16", "ci16": "cs16", "ci8": "cs8"}
+# Universal Radio Hacker's numbers count the bits of a pair.
+_OTHER_NAMES = {
+    "cu8": ("uc8", "u8", "complex16u"),
+    "cs8": ("ci8", "sc8", "s8", "complex16s"),
+    "cu16": ("complex32u",),
+    "cs16": ("ci16", "sc16", "s16", "complex32s"),
+    "cf32": ("cfile", "fc32", "complex", "complex64"),
+    "cf64": ("fc64", "complex128"),
+}
 
 
-def find_format(path: Path, name: str | None) -> RawFormat:
-    """Return the format called `name`, or else the one that the file's extension names."""
-    wanted = (path.suffix if name is None else name).lower().lstrip(".")
-    if found := FORMATS.get(_OTHER_NAMES.get(wanted, wanted)):
-        return found
-    choices = ", ".join(FORMATS)
-    if name is not None:
-        raise ValueError(f"format is {name!r}, but must be one of {choices}")
-    raise ValueError(
-        f"the name of {path} does not say how its samples are stored: if they are raw IQ, "
-        f"give --format (format in Python) as one of {choices}"
-    )
+def raw_name(text: str) -> str | None:
+    """Return the name in FORMATS that an extension or a user's word stands for."""
+    word = text.lower().strip(". ")
+    return next((name for name, others in _OTHER_NAMES.items() if word in (name, *others)), None)

@@ -36,3 +36,8 @@ class Spectrum:
         power_db[_BINS // 2 - 3 : _BINS // 2 + 4] = floor_db
         peak = power_db.argmax()
         return float(self.frequency_hz[peak]) if power_db[peak] > floor_db + 15 else None
+
+    def dc_spike_db(self) -> float:
+        """Return how far the power at 0 Hz stands above the strongest tenth of what is near."""
+        near = self.power_db[_BINS // 2 - 64 : _BINS // 2 + 65]
+        return float(near[64] - np.percentile(near, 90))

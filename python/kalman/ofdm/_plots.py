@@ -14,13 +14,14 @@ def channel_figure(
     figure = Figure(figsize=(11, 6), layout="constrained")
     figure.suptitle(title, parse_math=False)
     channel, packets = figure.subplots(2, sharex=True, height_ratios=[3, 1])
-    if history.power.any():
+    power = history.power.means().T
+    if (power > 0).any():
         with np.errstate(divide="ignore", invalid="ignore"):
-            gain_db = 10 * np.log10(history.power.T / history.symbols)
+            gain_db = 10 * np.log10(power)
         gain_db -= np.median(gain_db[np.isfinite(gain_db)])
         fft_len = len(gain_db)
         edges_khz = (np.array([0, fft_len]) - fft_len // 2 - 0.5) * sample_rate / fft_len / 1e3
-        stop_s = start_s + len(history.symbols) * history.span / sample_rate
+        stop_s = start_s + history.power.reach / sample_rate
         image = channel.imshow(
             gain_db,
             extent=(start_s, stop_s, *edges_khz),
@@ -33,7 +34,8 @@ def channel_figure(
         scale = channel.inset_axes((1.02, 0, 0.02, 1))
         figure.colorbar(image, cax=scale, label="Channel gain over its median (dB)")
         for passed, style, label in ((True, "C2.", "passed"), (False, "C3x", "failed the CRC")):
-            samples, snr_db = history.mean_snr_db(passed=passed)
+            snr_db = history.snr_db[passed].means()
+            samples = np.linspace(0, history.snr_db[passed].reach, len(snr_db), endpoint=False)
             packets.plot(start_s + samples / sample_rate, snr_db, style, label=label)
         packets.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, handletextpad=0)
     else:

@@ -1,0 +1,101 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What GNU Radio's File Meta Sink writes: a header before each segment, or all in a .hdr file."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ._formats import format_of
+from ._layout import Capture, Layout, Span, positive, stored_in_spans
+
+_HEADER_BYTES = 149
+_MOST_EXTRA_BYTES = 1 << 20
+# By the header's type code. GNU Radio's long has 32 bits, so it shares a code with int.
+_TYPES = {0: "i1", 1: "<i2", 2: "<i4", 3: "<i4", 5: "<f4", 6: "<f8"}
+
+
+def _is_header(head: bytes) -> bool:
+    return head[1:3] == b"\7\2" and b"rx_rate" in head and b"strt" in head
+
+
+def _detached(path: Path) -> Path:
+    return path.with_name(path.name + ".hdr")
+
+
+def is_file_meta(path: Path, head: bytes) -> bool:
+    if not _is_header(head) and _detached(path).is_file():
+        with _detached(path).open("rb") as file:
+            head = file.read(_HEADER_BYTES)
+    return _is_header(head[:_HEADER_BYTES])
+
+
+def _segments(headers: Path, data: Path) -> Iterator[tuple[dict[str, Any], Span]]:
+    end, offset = data.stat().st_size, 0
+    with headers.open("rb") as file:
+        while len(fixed := file.read(_HEADER_BYTES)) == _HEADER_BYTES:
+            try:
+                header = pmt.to_python(pmt.deserialize_str(fixed)) if _is_header(fixed) else {}
+                extra_bytes = header["strt"] - _HEADER_BYTES
+                if not 0 <= extra_bytes <= _MOST_EXTRA_BYTES:
+                    raise ValueError
+                extras = (
+                    pmt.to_python(pmt.deserialize_str(file.read(extra_bytes)))
+                    if extra_bytes
+                    else None
+                )
+                header = {**(extras if isinstance(extras, dict) else {}), **header}
+                size = int(header["bytes"])
+            except (KeyError, TypeError, ValueError, RuntimeError, MemoryError):
+                raise ValueError(f"{headers} has a damaged header: record it again") from None
+            offset = file.tell() if headers == data else offset
+            after = offset + size if headers == data else file.tell()
+            file.seek(min(after, headers.stat().st_size))
+            # A flowgraph that was killed leaves its last segment's size at 0.
+            is_last = not _is_header(file.read(_HEADER_BYTES))
+            size = end - offset if is_last and size == 0 else min(size, end - offset)
+            yield header, (offset, size)
+            if is_last:
+                return
+            offset += size
+            file.seek(after)
+
+
+def file_meta_layout(path: Path) -> Layout:
+    data = path.with_suffix("") if path.suffix.lower() == ".hdr" else path
+    headers = _detached(data) if _detached(data).is_file() else data
+    first = next((header for header, _ in _segments(headers, data)), {})
+    if not first.get("cplx") or first.get("type") not in _TYPES:
+        raise ValueError(f"{path} holds no complex samples: set the File Meta Sink to complex")
+    encoding = format_of(np.dtype(_TYPES[first["type"]]))
+    layout = stored_in_spans(
+        "GNU Radio file-meta",
+        data,
+        lambda: (span for _, span in _segments(headers, data)),
+        encoding,
+    )
+    layout.other_files = [headers, data]
+
+    start, due_s, rate = 0, 0.0, None
+    for header, (_, size) in _segments(headers, data):
+        if size == 0:
+            continue
+        if rate not in (None, positive(header.get("rx_rate"))):
+            raise ValueError(f"the sample rate changes within {path}: record each rate on its own")
+        rate = positive(header.get("rx_rate"))
+        whole_s, fraction_s = header.get("rx_time", (0, 0))
+        time_s = whole_s - first.get("rx_time", (0, 0))[0] + fraction_s
+        capture = Capture(start, positive(header.get("rx_freq")))
+        # Long recordings are cut into segments with no break between them.
+        if (
+            not layout.captures
+            or capture.center_frequency != layout.captures[-1].center_frequency
+            or abs(time_s - due_s) * (rate or 1) > 2
+        ):
+            layout.captures.append(capture)
+        start += size // encoding.sample_bytes
+        due_s = time_s + size // encoding.sample_bytes / (rate or 1)
+    layout.sample_rate = rate or positive(first.get("rx_rate"))
+    return layout

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What is wrong with a recording's samples: clipping, a DC spike, or the wrong format."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._formats import RawFormat
+from ._spectrum import Spectrum
+
+
+def misfit(samples: NDArray[np.complex64], encoding: RawFormat) -> str | None:
+    """Return why these cannot well be samples in that format, if they cannot."""
+    parts = np.ascontiguousarray(samples).view(np.float32).reshape(-1, 2)
+    if len(parts) < 1000:
+        return None
+    with np.errstate(all="ignore"):
+        parts = parts.astype(float)
+        if encoding.is_float:
+            sizes = abs(parts[np.isfinite(parts) & (parts != 0)])
+            low, high = np.percentile(np.log10(sizes), [10, 90]) if len(sizes) else (0, 0)
+            is_wild = high - low > 12 or high > 12 or high < -20
+            return "its values are not of the sizes that signals have" if is_wild else None
+        # With the wrong sign convention, a signal around 0 lands in the four corners.
+        envelope, flipped = (np.hypot(*each.T) for each in (parts, parts - np.sign(parts)))
+        is_steadier = flipped.std() / flipped.mean() < 0.3 * envelope.std() / envelope.mean()
+        if np.median(envelope) > 1.15 or (envelope.mean() > 0.8 and is_steadier):
+            return "most values lie near full scale, as when signed and unsigned are confused"
+        # With the wrong width, one of I and Q is made of low bytes, which fill their range.
+        low, high = sorted(parts.std(0))
+        if (high > 0.45 and abs(high - low) > 0.2 * high) or abs(parts).mean(0).ptp() > 0.3:
+            return "I and Q are unlike each other, as when the sample size is wrong"
+    return None
+
+
+class Health:
+    """Counts over the pieces of one channel or several."""
+
+    def __init__(self, encoding: RawFormat | None) -> None:
+        self._encoding = encoding
+        self.spectrum = Spectrum(1)
+        self.count = self._missing = self._clipped = 0
+        self._energy = self._peak = 0.0
+        self._misfit: str | None = None
+
+    def add(self, piece: NDArray[np.complex64]) -> None:
+        if self._encoding and not self.count:
+            self._misfit = misfit(piece, self._encoding)
+        self.spectrum.add(piece.reshape(len(piece), -1)[:, 0])
+        present = piece[np.isfinite(piece)].astype(complex)
+        self.count += piece.size
+        self._missing += piece.size - len(present)
+        self._energy += float(np.sum(present.real**2 + present.imag**2))
+        reach = np.maximum(abs(present.real), abs(present.imag))
+        self._peak = max(self._peak, reach.max(initial=0))
+        self._clipped += np.count_nonzero(reach >= 127 / 128)
+
+    @property
+    def power_db(self) -> float:
+        return float(10 * np.log10(self._energy / max(self.count - self._missing, 1) + 1e-300))
+
+    def warnings(self) -> list[str]:
+        if self._misfit:
+            return [f"the data does not fit the format: {self._misfit}. Check --format."]
+        found = []
+        if self._energy == 0:
+            found.append("every sample is zero or missing. Check that the radio was running.")
+        elif self._missing:
+            found.append(f"{self._missing} samples are NaN or infinite, and count as missing.")
+        # Floats have no full scale, unless they pile up at a converter's.
+        is_float = self._encoding is None or self._encoding.is_float
+        share = self._clipped / max(self.count, 1)
+        if share > 1e-4 and not (is_float and self._peak > 1):
+            found.append(f"{share:.2%} of the samples are clipped. Lower the radio's gain.")
+        if (spike_db := self.spectrum.dc_spike_db()) > 10:
+            found.append(
+                f"a DC spike stands {spike_db:.0f} dB above its neighbours. "
+                "Tune the radio a little off the signal."
+            )
+        return found

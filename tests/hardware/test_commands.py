@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The subcommands on the emulated radio."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from gnuradio import digital, kalman
+from gnuradio.kalman.doa._simulation import simulate
+from gnuradio.kalman.ofdm._link import random_packets, transmit
+from scipy.io import wavfile
+
+from tests.support import run_program
+
+from .emulator import ADDRESSES, emulate
+
+RATE = 250000
+COMMAND = (sys.executable, "-m", "gnuradio.kalman.cli")
+
+
+def on_air(folder, samples, address="", **scene):
+    np.asarray(samples, "<c8").tofile(folder / "air")
+    return emulate(
+        "rtl_tcp" in address, air=folder / "air", air_hz=145e6, **{"paced": False, **scene}
+    )
+
+
+def fm_tone():
+    return 0.3 * np.exp(2j * np.sin(2 * np.pi * 1000 * np.arange(RATE // 10) / RATE))
+
+
+def tone_share(path):
+    sound = wavfile.read(path)[1][-8000:-1600].astype(float)
+    power = abs(np.fft.rfft(sound)) ** 2
+    return power[398:403].sum() / power.sum()
+
+
+@pytest.mark.parametrize("driver", ADDRESSES)
+def test_fm_tunes_off_the_spike_and_counts_overflows(driver, tmp_path):
+    address = ADDRESSES[driver]
+    environment, prefix = on_air(tmp_path, fm_tone(), address, overflows_s=[0.4])
+    flags = ["--frequency=145M", "--rate=250k", "--duration=1.5", "--gain=20", "-o", tmp_path]
+    run = run_program(*prefix, *COMMAND, "fm", address, *flags, env=environment)
+    assert run.returncode == 0, run.stderr
+    assert "+62" in run.stdout
+    # rtl_tcp has no way to tell.
+    assert f"{int(driver != 'rtl_tcp')} overflow" in run.stdout
+    assert len(wavfile.read(tmp_path / "1.wav")[1]) == 24000
+    assert tone_share(tmp_path / "1.wav") > 0.99
+
+
+@pytest.mark.parametrize(("driver", "reason"), [("soapy", "unplugged"), ("rtl_tcp", "closed")])
+def test_a_radio_that_goes_away_leaves_valid_files(driver, reason, tmp_path):
+    environment, prefix = on_air(tmp_path, fm_tone(), ADDRESSES[driver], unplug_s=1)
+    flags = ["--frequency=145M", "--rate=250k", "-o", tmp_path]
+    run = run_program(*prefix, *COMMAND, "fm", ADDRESSES[driver], *flags, env=environment)
+    assert run.returncode == 0, run.stderr
+    assert reason in run.stderr
+    assert tone_share(tmp_path / "1.wav") > 0.99
+
+
+def test_ctrl_c_while_playing_leaves_valid_files(tmp_path):
+    environment, prefix = on_air(tmp_path, fm_tone(), paced=True)
+    environment |= {"ALSA_CONFIG_PATH": "/dev/null", "GR_CONF_AUDIO_AUDIO_MODULE": "alsa"}
+    flags = ["--frequency=145M", "--rate=250k", "--play", "-o", tmp_path]
+    with subprocess.Popen([*prefix, *COMMAND, "fm", "rtlsdr", *flags], env=environment) as process:
+        deadline = time.monotonic() + 60
+        while time.monotonic() < deadline and process.poll() is None:
+            if any(draft.stat().st_size > 32000 for draft in tmp_path.glob(".1.wav*")):
+                break
+            time.sleep(0.1)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(30) == 0
+    assert tone_share(tmp_path / "1.wav") > 0.99
+
+
+def test_ofdm(tmp_path):
+    packets = random_packets(np.random.default_rng(1), 4, 100)
+    bursts = transmit(digital.ofdm_tx(bps_payload=2), packets)
+    environment, prefix = on_air(tmp_path, np.pad(np.concatenate(bursts), 500) / 70)
+    flags = ["--frequency=145M", "--rate=250k", "--duration=0.1", "-o", tmp_path]
+    run = run_program(*prefix, *COMMAND, "ofdm", "rtlsdr", *flags, env=environment)
+    assert run.returncode == 0, run.stderr
+    assert b"".join(packets * 2) in (tmp_path / "payloads.bin").read_bytes()
+
+
+def test_calibrate_and_then_doa(tmp_path):
+    rng, array = np.random.default_rng(1), kalman.doa.Array.circular(5, 0.34)
+    flags = [ADDRESSES["uhd"], "--frequency=145M", "--rate=250k", "--duration=0.2"]
+    environment, prefix = on_air(
+        tmp_path, 0.1 * rng.standard_normal((50000, 2)).view(complex), channels=5
+    )
+    words = ["calibrate", *flags, "--channels=5", "-o", tmp_path / "c.json"]
+    run = run_program(*prefix, *COMMAND, *words, env=environment)
+    assert run.returncode == 0, run.stderr
+    air = simulate(array, np.full((200, 1), 55), 15, rng) / 30
+    environment, prefix = on_air(tmp_path, air, channels=5, air_channels=5)
+    words = [
+        "doa",
+        *flags,
+        "--array=circular:5:0.34",
+        "--sources=1",
+        "--calibration",
+        tmp_path / "c.json",
+    ]
+    run = run_program(*prefix, *COMMAND, *words, env=environment)
+    assert run.returncode == 0, run.stderr
+    assert float(run.stdout.split("+-")[0].split()[-1]) == pytest.approx(55, abs=2)
