@@ -53,7 +53,7 @@ def fading_db(snr_db: float, doppler_cycles: float, seed: int) -> tuple[float, f
 
 
 def run() -> None:
-    rng = np.random.default_rng(100)
+    rng = np.random.default_rng(120)
     heading(
         "Case", "Least-squares taps", "Least squares, told the delays", "gr-kalman", "Worst run"
     )
@@ -61,7 +61,7 @@ def run() -> None:
         ours, taps, told = one_period_db(snr_db, 1000, rng)
         row(f"one period, {snr_db} dB", f"{taps:.1f}", f"{told:.1f}", f"{ours:.1f}", "")
     for snr_db, doppler_cycles in ((30, 0.001), (30, 0.01), (20, 0.001)):
-        runs = np.array([fading_db(snr_db, doppler_cycles, seed) for seed in range(101, 113)])
+        runs = np.array([fading_db(snr_db, doppler_cycles, seed) for seed in range(121, 133)])
         ours, told = (f"{value:.1f}" for value in np.median(runs, axis=0))
         row(f"fading {doppler_cycles}, {snr_db} dB", "", told, ours, f"{runs[:, 0].max():.1f}")
     print()

@@ -124,6 +124,9 @@ Readout read_out(Complex mean, const Ellipse& covariance, PhaseMean kind)
         readout.phase = pi - middle + error.real();
         readout.phase_variance -= square(error.real());
     }
+    // Rounding shows only where the posterior is narrower than a double can tell.
+    readout.envelope_variance = std::max(readout.envelope_variance, 0.0);
+    readout.phase_variance = std::max(readout.phase_variance, 0.0);
     return readout;
 }
 

@@ -5,7 +5,7 @@
 
 namespace gr::kalman::multipath {
 
-constexpr std::size_t most_looks = 16;
+constexpr std::size_t most_looks = 32;
 
 History::History(const Plan& plan, Index cells)
     : d_plan(plan),

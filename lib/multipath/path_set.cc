@@ -9,7 +9,8 @@ namespace {
 using core::square;
 
 // A path earns its power over its variance each period, less a rent that noise cannot pay.
-constexpr double rent = 3;
+constexpr double first_rent = 3;
+constexpr double established_rent = 1.8;
 constexpr double most_earned = 12;
 constexpr double established_credit = 20;
 constexpr double most_credit = 100;
@@ -227,6 +228,7 @@ double PathSet::measure(const PathFit& fit, const Delays& placed, const PathFit:
         Record& record = d_records[i];
         const double earned = std::norm(gains[i]) / (d_fading.variance(i) + least_power / 10);
         if (age(i) > 0) {
+            const double rent = record.established ? established_rent : first_rent;
             record.credit =
                 std::min(record.credit + std::min(earned, most_earned) - rent, most_credit);
         }

@@ -3,6 +3,7 @@
 
 #include "core/vector_math.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -110,6 +111,7 @@ Readout read_out(Complex mean, double variance, PhaseMean kind)
         kappa < sharp_kappa ? read_broad(kappa, angle, kind) : read_sharp(kappa, angle, kind);
     readout.envelope *= std::sqrt(variance);
     readout.envelope_variance *= variance;
+    readout.phase_variance = std::max(readout.phase_variance, 0.0);
     return readout;
 }
 

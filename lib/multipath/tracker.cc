@@ -201,7 +201,7 @@ void Tracker::review()
     d_history.add(d_spectrum, d_profile, d_measured_noise, d_age);
     const Index looks = d_history.size();
     const bool doubled = looks > 1 && (looks & (looks - 1)) == 0;
-    if (!d_history.full() && !(doubled && d_age < 32)) {
+    if (!doubled || (looks < 16 && d_age >= 32)) {
         return;
     }
     const double probability = review_share * d_plan.false_alarm_rate;
@@ -242,7 +242,13 @@ void Tracker::finish()
     // When the signal ends, all paths go sooner than each would alone.
     const auto count = static_cast<double>(d_paths.size());
     if (d_age > 0) {
-        d_credit += d_solution.energy / d_floor.noise() - 1.5 * count - 0.5;
+        // The filtered gains carry a channel through a fade that one period cannot see into.
+        const Gains gains = d_paths.fading().gains();
+        double filtered = 0;
+        for (Index i = 0; i < gains.size(); ++i) {
+            filtered += std::norm(gains[i]) / d_paths.fading().variance(i) - 3;
+        }
+        d_credit += std::max(d_solution.energy / d_floor.noise() - 1.5 * count - 0.5, filtered);
         d_credit = std::min(d_credit, 10 + 5 * count);
     }
     if (d_credit < 0) {

@@ -2,7 +2,7 @@
 // Follows a channel from a sighting until its signal is lost, one period at a time.
 //
 // Most periods only update the filters. A survey runs when one period's residual has a clear
-// peak, or when the sum of up to sixteen has one.
+// peak, or when the sum of up to 32 has one.
 #pragma once
 
 #include "multipath/history.h"

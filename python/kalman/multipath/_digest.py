@@ -85,6 +85,8 @@ class Digest:
             if self._run >= self._longest_run:
                 self._longest_run, chosen = self._run, row
         if chosen is not None:
+            # The very last period may hold only the end of a transmission.
+            chosen = max(chosen - 2 * (self._longest_run > 10), 0)
             self.readings = {name: float(periods[name][chosen]) for name in READINGS}
 
     def longest(self, count: int) -> list[tuple[int, PathDigest]]:
