@@ -373,7 +373,13 @@ SoapySDR::KwargsList find_rtlsdr(const Kwargs& wanted)
     return wanted.count("driver") ? find(wanted) : SoapySDR::KwargsList();
 }
 
-SoapySDR::Device* make(const Kwargs&) { return new Radio; }
+SoapySDR::Device* make(const Kwargs& wanted)
+{
+    if (find(wanted).empty()) {
+        throw std::runtime_error("the emulated radio is unplugged");
+    }
+    return new Radio;
+}
 
 const SoapySDR::Registry own_name("kalman_emulated", find, make, SOAPY_SDR_ABI_VERSION);
 const SoapySDR::Registry as_rtlsdr("rtlsdr", find_rtlsdr, make, SOAPY_SDR_ABI_VERSION);

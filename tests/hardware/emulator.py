@@ -20,6 +20,13 @@ from tests.support import BUILD, run_program
 SOAPY_ADDRESS = "driver=kalman_emulated"  # the stock RTL-SDR block finds it with no address
 UHD_ADDRESS = "type=soapy,driver=kalman_emulated"
 RTL_TCP_PORT = 1234
+# As the command takes them.
+ADDRESSES = {
+    "uhd": f"uhd:{UHD_ADDRESS}",
+    "soapy": f"soapy:{SOAPY_ADDRESS}",
+    "rtlsdr": "rtlsdr",
+    "rtl_tcp": f"rtl_tcp://127.0.0.1:{RTL_TCP_PORT}",
+}
 _HERE = Path(__file__).parent
 
 
