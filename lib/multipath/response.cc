@@ -31,7 +31,7 @@ Response::Response(const Plan& plan)
       d_inverse(plan.period, plan.window, core::Fft::Direction::inverse)
 {
     for (Index n = 0; n < plan.period; ++n) {
-        const Index outside = std::max<Index>({ d_lead - n, n - (d_lead + plan.bins - 1), 0 });
+        const auto outside = std::max<Index>({ d_lead - n, n - (d_lead + plan.bins - 1), 0 });
         const double angle =
             core::pi / 2 * static_cast<double>(outside) / static_cast<double>(d_lead + 1);
         d_taper[n] = static_cast<float>(core::square(std::cos(angle)));
