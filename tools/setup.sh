@@ -4,11 +4,11 @@
 
 base_packages=(
     g++ cmake ninja-build pkg-config gnuradio gnuradio-dev libeigen3-dev libfftw3-dev
-    pybind11-dev python3-dev python3-numpy python3-scipy python3-matplotlib python3-tqdm espeak-ng
+    pybind11-dev python3-dev python3-numpy python3-scipy python3-matplotlib python3-tqdm python3-zmq espeak-ng
     python3-pip python3-jsonschema python3-defusedxml # to install sigmf, and for it
     gir1.2-gtk-3.0 # Companion needs it, but its package does not say so
 )
-test_packages=(python3-pytest)
+test_packages=(python3-pytest libsoapysdr-dev uhd-soapysdr iproute2)
 lint_packages=(clang-format clang-tidy python3-venv)
 
 say() { printf 'run: %s\n' "$*" >&2; }

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What GNU Radio's File Meta Sink writes: a header before each segment, or all in a .hdr file."""
 
+import struct
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pmt
 
 from ._formats import format_of
 from ._layout import Capture, Layout, Span, positive, stored_in_spans
@@ -15,10 +15,31 @@ _HEADER_BYTES = 149
 _MOST_EXTRA_BYTES = 1 << 20
 # By the header's type code. GNU Radio's long has 32 bits, so it shares a code with int.
 _TYPES = {0: "i1", 1: "<i2", 2: "<i4", 3: "<i4", 5: "<f4", 6: "<f8"}
+# By PMT's type byte: true, false, int32, double, uint64, the tuple of a time, int64.
+_VALUES = {
+    b"\0": "",
+    b"\1": "",
+    b"\3": ">i",
+    b"\4": ">d",
+    b"\x0b": ">Q",
+    b"\x0c": ">5xQxd",
+    b"\x0d": ">q",
+}
 
 
 def _is_header(head: bytes) -> bool:
     return head[1:3] == b"\7\2" and b"rx_rate" in head and b"strt" in head
+
+
+def _fields(serialised: bytes) -> dict[str, Any]:
+    """Pick out the entries that we need. PMT's own reader can hang on a damaged length."""
+    found = {}
+    for key in ("strt", "bytes", "cplx", "type", "rx_rate", "rx_time", "rx_freq"):
+        _, is_there, rest = serialised.partition(b"\2" + len(key).to_bytes(2) + key.encode())
+        if is_there and (form := _VALUES.get(rest[:1])) and len(rest) > struct.calcsize(form):
+            values = struct.unpack_from(form, rest, 1)
+            found[key] = values[0] if len(values) == 1 else values or rest[:1] == b"\0"
+    return found
 
 
 def _detached(path: Path) -> Path:
@@ -36,20 +57,17 @@ def _segments(headers: Path, data: Path) -> Iterator[tuple[dict[str, Any], Span]
     end, offset = data.stat().st_size, 0
     with headers.open("rb") as file:
         while len(fixed := file.read(_HEADER_BYTES)) == _HEADER_BYTES:
-            try:
-                header = pmt.to_python(pmt.deserialize_str(fixed)) if _is_header(fixed) else {}
-                extra_bytes = header["strt"] - _HEADER_BYTES
-                if not 0 <= extra_bytes <= _MOST_EXTRA_BYTES:
-                    raise ValueError
-                extras = (
-                    pmt.to_python(pmt.deserialize_str(file.read(extra_bytes)))
-                    if extra_bytes
-                    else None
-                )
-                header = {**(extras if isinstance(extras, dict) else {}), **header}
-                size = int(header["bytes"])
-            except (KeyError, TypeError, ValueError, RuntimeError, MemoryError):
-                raise ValueError(f"{headers} has a damaged header: record it again") from None
+            header = _fields(fixed)
+            start, size = header.get("strt"), header.get("bytes")
+            if not (
+                isinstance(start, int)
+                and isinstance(size, int)
+                and isinstance(header.setdefault("rx_time", (0, 0)), tuple)
+                and 0 <= start - _HEADER_BYTES <= _MOST_EXTRA_BYTES
+                and size >= 0
+            ):
+                raise ValueError(f"{headers} has a damaged header: record it again")
+            header = {**_fields(file.read(start - _HEADER_BYTES)), **header}
             offset = file.tell() if headers == data else offset
             after = offset + size if headers == data else file.tell()
             file.seek(min(after, headers.stat().st_size))
@@ -85,8 +103,8 @@ def file_meta_layout(path: Path) -> Layout:
         if rate not in (None, positive(header.get("rx_rate"))):
             raise ValueError(f"the sample rate changes within {path}: record each rate on its own")
         rate = positive(header.get("rx_rate"))
-        whole_s, fraction_s = header.get("rx_time", (0, 0))
-        time_s = whole_s - first.get("rx_time", (0, 0))[0] + fraction_s
+        whole_s, fraction_s = header["rx_time"]
+        time_s = whole_s - first["rx_time"][0] + fraction_s
         capture = Capture(start, positive(header.get("rx_freq")))
         # Long recordings are cut into segments with no break between them.
         if (

@@ -21,9 +21,9 @@ def misfit(samples: NDArray[np.complex64], encoding: RawFormat) -> str | None:
             is_wild = high - low > 12 or high > 12 or high < -20
             return "its values are not of the sizes that signals have" if is_wild else None
         # With the wrong sign convention, a signal around 0 lands in the four corners.
-        envelope, flipped = (np.hypot(*each.T) for each in (parts, parts - np.sign(parts)))
-        is_steadier = flipped.std() / flipped.mean() < 0.3 * envelope.std() / envelope.mean()
-        if np.median(envelope) > 1.15 or (envelope.mean() > 0.8 and is_steadier):
+        envelope, flipped = (np.hypot(*each.T) for each in (parts, parts - np.copysign(1, parts)))
+        is_steadier = flipped.std() / flipped.mean() < 0.5 * envelope.std() / envelope.mean()
+        if np.median(envelope) > 1.15 or (envelope.mean() > 0.7 and is_steadier):
             return "most values lie near full scale, as when signed and unsigned are confused"
         # With the wrong width, one of I and Q is made of low bytes, which fill their range.
         low, high = sorted(parts.std(0))
