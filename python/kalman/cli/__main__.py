@@ -11,7 +11,7 @@ from typing import NoReturn
 from gnuradio import gr
 
 from .. import _native
-from . import _calibrate, _demo, _doa, _fm, _info, _ofdm, _sound
+from . import _calibrate, _demo, _doa, _fm, _info, _ofdm, _selftest, _sound
 from ._errors import UsageError
 
 _COMMANDS = {
@@ -22,6 +22,7 @@ _COMMANDS = {
     "calibrate": _calibrate,
     "ofdm": _ofdm,
     "sound": _sound,
+    "selftest": _selftest,
 }
 
 

@@ -94,8 +94,9 @@ def run(arguments: argparse.Namespace) -> None:
                 history.add_packet(packet.sample, packet.status["snr_db"], passed=packet.passed)
                 counts.update(found=1, passed=packet.passed, repaired=packet.repaired_bits > 0)
 
-            options = {"sample_rate": rate, "repair": not arguments.no_repair}
-            length = skipped + decode(pieces, plan, mode, save, history.add_channel, **options)
+            length = skipped + decode(
+                pieces, plan, mode, save, history.add_channel, sample_rate=rate, repair=not arguments.no_repair
+            )
         from ..ofdm._plots import channel_figure  # noqa: PLC0415
 
         figure = channel_figure(source.title, history, rate, skipped / rate, length / rate)

@@ -246,6 +246,8 @@ class Source:
             yield
         finally:
             stop()
+            if isinstance(self._input, Radio):
+                self._input.close()
         if isinstance(self._input, Radio):
             if self._input.ended_early:
                 warnings.warn(self._input.ended_early, stacklevel=2)

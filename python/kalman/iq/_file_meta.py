@@ -36,7 +36,8 @@ def _fields(serialised: bytes) -> dict[str, Any]:
     found = {}
     for key in ("strt", "bytes", "cplx", "type", "rx_rate", "rx_time", "rx_freq"):
         _, is_there, rest = serialised.partition(b"\2" + len(key).to_bytes(2) + key.encode())
-        if is_there and (form := _VALUES.get(rest[:1])) and len(rest) > struct.calcsize(form):
+        form = _VALUES.get(rest[:1])
+        if is_there and form is not None and len(rest) > struct.calcsize(form):
             values = struct.unpack_from(form, rest, 1)
             found[key] = values[0] if len(values) == 1 else values or rest[:1] == b"\0"
     return found

@@ -26,8 +26,8 @@ def misfit(samples: NDArray[np.complex64], encoding: RawFormat) -> str | None:
         if np.median(envelope) > 1.15 or (envelope.mean() > 0.7 and is_steadier):
             return "most values lie near full scale, as when signed and unsigned are confused"
         # With the wrong width, one of I and Q is made of low bytes, which fill their range.
-        low, high = sorted(parts.std(0))
-        if (high > 0.45 and abs(high - low) > 0.2 * high) or abs(parts).mean(0).ptp() > 0.3:
+        (low, high), spreads = sorted(parts.std(0)), abs(parts).std(0)
+        if high > 0.45 and low > 0 and (low < 0.8 * high or spreads.min() < 0.4 * spreads.max()):
             return "I and Q are unlike each other, as when the sample size is wrong"
     return None
 

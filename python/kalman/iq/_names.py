@@ -11,7 +11,8 @@ _RATE = re.compile(rf"{_NUMBER}[ _-]?([km]?)sps(?![a-z])")
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc")
 _KIWI = re.compile(r"\d{8}t\d{6}z_(\d+)_")
 # A bare M or k could be either figure, so they count only in rtl_433's own arrangements.
-_RTL_433 = re.compile(rf"{_NUMBER}m_{_NUMBER}k(?![a-z\d])|^g\d+_{_NUMBER}m(?![a-z\d])")
+_RTL_433 = re.compile(rf"{_NUMBER}m_{_NUMBER}k(?![a-z\d])")
+_RTL_433_NO_RATE = re.compile(rf"g\d+_{_NUMBER}m(?![a-z\d])")
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ def read_name(name: str) -> Named:
     if match := _KIWI.match(name):
         frequencies = _readings(match[1], "")
     elif match := _RTL_433.search(name):
-        frequencies = _readings(match[1] or match[3], "m")
-        rates |= _readings(match[2] or "0", "k")
+        frequencies = _readings(match[1], "m")
+        rates |= _readings(match[2], "k")
+    elif match := _RTL_433_NO_RATE.match(name):
+        frequencies = _readings(match[1], "m")
     return Named(frozenset(rates), frozenset(frequencies))

@@ -5,6 +5,7 @@ The `sigmf` library reads the metadata. The samples stream through our own decod
 library unpacks a compressed archive into memory. Nothing is ever extracted to disk.
 """
 
+import gzip
 import json
 import lzma
 import re
@@ -26,6 +27,7 @@ from ._layout import Capture, Layout, Span, checked_channels, positive, stored_i
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 _ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _MOST_META_BYTES = 64 << 20
+_DAMAGE = (tarfile.TarError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError)
 
 
 def _beside(path: Path, suffix: str) -> Path:
@@ -59,7 +61,7 @@ def _member(path: Path, name: str) -> Iterator[IO[bytes]]:
 def _archive_errors(path: Path) -> Iterator[None]:
     try:
         yield
-    except (tarfile.TarError, zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAError):
+    except _DAMAGE:
         raise ValueError(f"{path} is damaged or no SigMF archive: copy it again") from None
 
 

@@ -50,7 +50,9 @@ def decode(
     mode: Mode,
     take_packet: Callable[[Packet], None],
     take_channel: Callable[[int, NDArray[np.complex64]], None] | None = None,
-    **options: Any,
+    *,
+    sample_rate: float | None = None,
+    repair: bool = True,
 ) -> int:
     """Hand over each packet, and each payload's first sample and channel. Return the length."""
     receiver = ofdm_rx(
@@ -58,7 +60,8 @@ def decode(
         bps_header=mode.header_bits or 1,
         bps_payload=mode.payload_bits or 1,
         scramble_bits=bool(mode.scrambled),
-        **options,
+        sample_rate=sample_rate,
+        repair=repair,
     )
     period = plan.fft_len + plan.cp_len
 
