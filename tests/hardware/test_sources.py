@@ -59,9 +59,10 @@ def test_overflows_are_counted_and_marked_and_the_radio_is_released(driver, chan
 )
 def test_a_radio_that_goes_away_ends_the_samples(driver, reason, tmp_path):
     request = {"address": ADDRESSES[driver], "gain_db": 12.5}
-    (heard,) = listen(tmp_path, request, unplug_s=0.6, log=tmp_path / "log")
+    (heard,) = listen(tmp_path, request, unplug_s=0.6, overflows_s=[0.4], log=tmp_path / "log")
     assert reason in heard["ended_early"]
-    assert heard["shape"] == [100_000 if driver == "rtl_tcp" else 150_000]
+    # rtl_tcp's first 0.2 s are dropped, and it hides its overflows.
+    assert heard["shape"] == [(100_000 if driver == "rtl_tcp" else 150_000 + 256) - 10_007]
     assert heard["tone_hz"] == pytest.approx(TONE_HZ, abs=10)
     assert "rx 0 gain 12.5" in (tmp_path / "log").read_text()
 

@@ -2,6 +2,7 @@
 """Samples from a UHD or Soapy source block, handed over from its flowgraph."""
 
 import contextlib
+import math
 import queue
 import threading
 
@@ -31,31 +32,54 @@ def halt(graph: gr.top_block) -> None:
 class _Collector(gr.sync_block):  # type: ignore[misc]
     """Queues pieces, with a break wherever the driver has tagged the stream afresh."""
 
-    def __init__(self, channels: int, piece: int) -> None:
+    def __init__(self, channels: int, piece: int, sample_rate: float) -> None:
         super().__init__("radio_collector", [np.complex64] * channels, None)
-        self.waiting: queue.Queue[Samples | Break] = queue.Queue(_MOST_WAITING)
-        self.closed = False
+        self.closed = self.retuned = False
+        self._waiting: queue.Queue[Samples | Break] = queue.Queue(_MOST_WAITING)
+        self._filling = threading.Lock()
         self._piece = np.empty((piece, channels), np.complex64)
         self._filled = 0
-        self._frequency_hz: float | None = None
+        self._sample_rate = sample_rate
+        self._frequency_hz = self._start_s = math.nan
+
+    def take(self) -> Samples | Break | None:
+        with contextlib.suppress(queue.Empty):
+            return self._waiting.get(timeout=POLL_S)
+        # The samples have paused or ended, so the last piece may never fill.
+        if self._filling.acquire(blocking=False):
+            if self._waiting.empty():
+                self._flush()
+            self._filling.release()
+        return None
 
     def work(self, inputs: list[Samples], _: object) -> int:
-        first = self.nitems_read(0)
-        count = min(len(inputs[0]), len(self._piece) - self._filled)
-        # Both drivers repeat rx_freq after an overflow; only some radios have an rx_time.
-        tags = [tag for tag in self.get_tags_in_window(0, 0, count) if str(tag.key) == "rx_freq"]
-        count = min((tag.offset - first for tag in tags if tag.offset > first), default=count)
-        if here := [pmt.to_double(tag.value) for tag in tags if tag.offset == first]:
-            if first > 0:
+        with self._filling:
+            first = self.nitems_read(0)
+            count = min(len(inputs[0]), len(self._piece) - self._filled)
+            tags = self.get_tags_in_window(0, 0, count)
+            count = min((tag.offset - first for tag in tags if tag.offset > first), default=count)
+            self._note(first, {str(tag.key): tag.value for tag in tags if tag.offset == first})
+            for channel, samples in enumerate(inputs):
+                self._piece[self._filled : self._filled + count, channel] = samples[:count]
+            self._filled += count
+            if self._filled == len(self._piece):
                 self._flush()
-                self._put(Break.OVERFLOW if here[-1] == self._frequency_hz else Break.RETUNE)
-            self._frequency_hz = here[-1]
-        for channel, samples in enumerate(inputs):
-            self._piece[self._filled : self._filled + count, channel] = samples[:count]
-        self._filled += count
-        if self._filled == len(self._piece):
-            self._flush()
         return _DONE if self.closed else count
+
+    def _note(self, offset: int, tags: dict[str, object]) -> None:
+        """Both drivers repeat rx_freq after an overflow; only some radios have an rx_time."""
+        if "rx_freq" not in tags:
+            return
+        frequency_hz, start_s = pmt.to_double(tags["rx_freq"]), math.nan
+        if "rx_time" in tags:
+            start_s = sum(pmt.to_python(tags["rx_time"])) - offset / self._sample_rate
+        # gr-uhd tags once for each channel that is retuned, with no jump in the time.
+        repeated = self.retuned and abs(start_s - self._start_s) < 1 / self._sample_rate
+        if offset > 0:
+            lost = frequency_hz == self._frequency_hz and not repeated
+            self._flush()
+            self._put(Break.OVERFLOW if lost else Break.RETUNE)
+        self._frequency_hz, self._start_s = frequency_hz, start_s
 
     def _flush(self) -> None:
         if self._filled:
@@ -65,7 +89,7 @@ class _Collector(gr.sync_block):  # type: ignore[misc]
     def _put(self, item: Samples | Break) -> None:
         while not self.closed:
             with contextlib.suppress(queue.Full):
-                self.waiting.put(item, timeout=POLL_S)
+                self._waiting.put(item, timeout=POLL_S)
                 return
 
 
@@ -78,8 +102,8 @@ class LocalRadio:
         self.sample_rate = self._driver.sample_rate
         self.center_frequency: float | None = self._driver.center_frequency
         piece = min(max(round(_PIECE_S * self.sample_rate), 1), _LONGEST_PIECE)
-        self._collector = _Collector(settings.channels, piece)
-        self._graph = gr.top_block(catch_exceptions=True)
+        self._collector = _Collector(settings.channels, piece, self.sample_rate)
+        self._graph = gr.top_block()
         for channel in range(settings.channels):
             # Room for the driver to go on while Python is busy elsewhere.
             self._driver.block.set_min_output_buffer(channel, 4 * piece)
@@ -90,12 +114,10 @@ class LocalRadio:
         if not self._started:
             self._started = True
             self._graph.start()
-        try:
-            return self._collector.waiting.get(timeout=POLL_S)
-        except queue.Empty:
-            return None
+        return self._collector.take()
 
     def tune(self, frequency_hz: float) -> None:
+        self._collector.retuned = True
         self._driver.tune(frequency_hz)
         self.center_frequency = self._driver.center_frequency
 
