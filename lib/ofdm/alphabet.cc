@@ -67,7 +67,9 @@ KALMAN_INLINE void expect_all(const Points& points, const Split& y, const Split&
     const float *yr = y.re.at(), *yi = y.im.at(), *hr = h.re.at(), *hi = h.im.at(), *v = noise.at();
     float *mr = mean.re.at(), *mi = mean.im.at(), *e = energy.at();
     const std::size_t count = points.count;
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
     for (Index k = 0; k < lanes; ++k) {
         const float precision = 1 / v[k];
         const float z_re = 2 * precision * (yr[k] * hr[k] + yi[k] * hi[k]);
@@ -84,7 +86,7 @@ KALMAN_INLINE void expect_all(const Points& points, const Split& y, const Split&
 
 } // namespace
 
-Alphabet::Alphabet(const std::vector<Complex>& constellation) : d_points(constellation)
+Alphabet::Alphabet(std::vector<Complex> constellation) : d_points(std::move(constellation))
 {
     core::require_range("the number of points in constellation", static_cast<double>(size()), 2,
                         1 << max_bits);

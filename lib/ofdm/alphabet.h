@@ -16,7 +16,7 @@ public:
         std::size_t count = 0;
     };
 
-    explicit Alphabet(const std::vector<Complex>& constellation);
+    explicit Alphabet(std::vector<Complex> constellation);
 
     /// The root mean square of the constellation as given.
     float amplitude() const { return d_amplitude; }

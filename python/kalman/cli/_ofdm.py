@@ -95,7 +95,13 @@ def run(arguments: argparse.Namespace) -> None:
                 counts.update(found=1, passed=packet.passed, repaired=packet.repaired_bits > 0)
 
             length = skipped + decode(
-                pieces, plan, mode, save, history.add_channel, sample_rate=rate, repair=not arguments.no_repair
+                pieces,
+                plan,
+                mode,
+                save,
+                history.add_channel,
+                sample_rate=rate,
+                repair=not arguments.no_repair,
             )
         from ..ofdm._plots import channel_figure  # noqa: PLC0415
 

@@ -141,7 +141,7 @@ class Source:
 
     def tune(self) -> float:
         """Settle and return `offset_hz`, from --frequency if that was given."""
-        frequency = self._arguments.frequency
+        frequency: float | None = self._arguments.frequency
         if frequency is None or isinstance(self._input, Radio):
             return self.offset_hz
         if self._arguments.offset is not None:
@@ -224,7 +224,7 @@ class Source:
         turns = np.exp(2j * np.pi * ((moves_hz + shift_hz) / self.sample_rate * time % 1))
         turns[(moves_hz != 0) & (abs(self.offset_hz - moves_hz) > self.sample_rate / 2)] = np.nan
         with np.errstate(invalid="ignore", over="ignore"):
-            return (piece.T * turns.astype(np.complex64)).T.copy()
+            return np.ascontiguousarray((piece.T * turns.astype(np.complex64)).T)
 
     @contextmanager
     def running(self) -> Iterator[None]:

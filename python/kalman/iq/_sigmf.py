@@ -13,8 +13,8 @@ import tarfile
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -27,7 +27,15 @@ from ._layout import Capture, Layout, Span, checked_channels, positive, stored_i
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 _ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _MOST_META_BYTES = 64 << 20
-_DAMAGE = (tarfile.TarError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError)
+_DAMAGE = (
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    gzip.BadGzipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    NotImplementedError,
+)
 
 
 def _beside(path: Path, suffix: str) -> Path:
@@ -120,6 +128,7 @@ def _part_type(path: Path, datatype: object) -> np.dtype[np.generic]:
 
 def sigmf_layout(path: Path) -> Layout:
     others: list[Path] = []
+    open_data: Callable[[], AbstractContextManager[IO[bytes]]]
     if path.name.lower().endswith(_ARCHIVES):
         sizes = _member_sizes(path)
         # macOS adds a "._" twin of every file.
@@ -140,7 +149,7 @@ def sigmf_layout(path: Path) -> Layout:
             fields, captures = _metadata(meta, file)
         dataset = Path(str(fields.get("core:dataset", ""))).name
         data = meta.parent / dataset if dataset else _beside(path, _DATA)
-        size, open_data, others = data.stat().st_size, partial(data.open, "rb"), [meta, data]  # type: ignore[assignment]
+        size, open_data, others = data.stat().st_size, lambda: data.open("rb"), [meta, data]
 
     encoding = format_of(_part_type(path, fields.get("core:datatype")))
     channels = checked_channels(path, fields.get("core:num_channels", 1))

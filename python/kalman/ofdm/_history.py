@@ -22,4 +22,4 @@ class History:
 
     def add_packet(self, sample: int, snr_db: float, *, passed: bool) -> None:
         if np.isfinite(snr_db):
-            self.snr_db[passed].add(np.array([sample]), np.array([[snr_db]]))
+            self.snr_db[passed].add(np.array([sample]), np.full((1, 1), snr_db))
