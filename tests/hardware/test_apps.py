@@ -217,22 +217,23 @@ def test_ofdm_receives_what_the_transmitter_sent(drive, ofdm_tx, radio, paramete
 
 
 @pytest.mark.parametrize("radio", RADIOS)
-def test_the_sounder_and_the_path_estimator_find_the_echoes(drive, sounder_tx, radio):
-    clock_ppm = 68 if radio == "usrp" else -68
+def test_both_methods_find_the_echoes_after_a_retune_and_an_overflow(drive, sounder_tx, radio):
+    clock_ppm, retune_hz = (68, -5e3) if radio == "usrp" else (-68, 5e3)
     echoes = {0: 0.5, 6: 0.25j, 20: -0.1}
     sent = sounder_tx.sent[-510:]
     heard = sum(gain * np.roll(sent, delay) for delay, gain in echoes.items())
     run = drive(
         f"sounder_rx_{radio}",
         ("aligner", "complex64"),
-        [{"until": 30 * 510}],
+        [{"until": 5 * 510}, {"set": {"freq_mhz": 433.92 + retune_hz / 1e6}, "until": 45 * 510}],
         streams=[("decibels", 0, "f", 16)],
         messages=[("sounder", "status")],
         air=signal.resample(heard, 2 * 510),
         air_hz=ISM_HZ,
         clock_ppm=clock_ppm,
+        overflows_s=[1.4],
     )
-    assert settings(run, "rx 0 frequency")[-1] == ISM_HZ - 500e3
+    assert settings(run, "rx 0 frequency")[-1] == ISM_HZ + retune_hz - 500e3
     expected_db = 20 * np.log10(np.abs(list(echoes.values())) / 0.5)
     status = run.messages[0][-1]
     delays = (status["delay"] - status["start"]) % 510
@@ -241,7 +242,7 @@ def test_the_sounder_and_the_path_estimator_find_the_echoes(drive, sounder_tx, r
     envelopes_db = np.median(run.streams[0].reshape(-1, 16)[-10:], axis=0)
     assert delays[order] == pytest.approx(list(echoes), abs=0.1)
     assert found_db - found_db[0] == pytest.approx(expected_db, abs=0.5)
-    assert status["carrier_hz"] == pytest.approx(-clock_ppm * 1e-6 * ISM_HZ, abs=50)
+    assert status["carrier_hz"] == pytest.approx(-clock_ppm * 1e-6 * ISM_HZ - retune_hz, abs=50)
 
     at_echoes = [delay // 2 for delay in echoes]
     assert envelopes_db[at_echoes] - envelopes_db[0] == pytest.approx(expected_db, abs=1)
