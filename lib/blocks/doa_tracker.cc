@@ -134,7 +134,9 @@ private:
             const auto place = static_cast<Index>(tag.offset - start);
             const auto meaning = d_radio_tags.read(tag);
             if (meaning == RadioTags::Meaning::retune && d_consumed + place > 0) {
-                d_logger->info("retuned at input sample {}: the tracks end", tag.offset);
+                if (!d_tracker.tracks().empty()) {
+                    d_logger->info("retuned at input sample {}: the tracks end", tag.offset);
+                }
                 d_tracker.mark_retune();
             } else if (meaning == RadioTags::Meaning::gap) {
                 d_tracker.mark_gap();

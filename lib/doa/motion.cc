@@ -14,7 +14,7 @@ constexpr double first_sigma = 5 * degree;
 constexpr double first_rate_sigma = 0.5 * degree;
 
 // How far the likelihood is trusted to be quadratic: in radians, and in log power.
-constexpr double longest_step = 0.17;
+constexpr double longest_correction = 0.17;
 constexpr double longest_power_step = 1;
 
 /// Factors J = L L' and solves L z = g. Column k of L and z[k] then make an independent
@@ -218,7 +218,7 @@ void Motion::correct(const Measured& point, const Score& score)
 
     Bank excess = Bank::Ones();
     for (Index i = 0; i < point.size(); ++i) {
-        const double scale = 1 / (i < d_tracks ? longest_step : longest_power_step);
+        const double scale = 1 / (i < d_tracks ? longest_correction : longest_power_step);
         excess = excess.max((d_now.x[i] - point[i]).abs() * scale);
     }
     for (Index i = 0; i < d_size && excess.maxCoeff() > 1; ++i) {

@@ -8,7 +8,7 @@
 namespace gr::kalman::fm {
 namespace {
 
-constexpr double least_noise_variance = 1e-5;
+constexpr double least_observer_noise = 1e-5;
 
 // The paper's mu_a lets amplitudes decay to zero. Here they decay to the fitted levels, which
 // keeps two signals from drifting to a false pair.
@@ -58,7 +58,7 @@ Track ObserverTracker::step(const Sample& sample, const Levels& levels)
         return track;
     }
     if (!sample.missing) {
-        d_observer.correct(y, std::max(levels.noise_variance * gain * gain, least_noise_variance));
+        d_observer.correct(y, std::max(levels.noise_variance * gain * gain, least_observer_noise));
     }
     for (int slot = 0; slot < max_transmitters; ++slot) {
         const Observer::Signal& signal = d_observer.signal(slot);

@@ -97,7 +97,7 @@ double ArEstimator::process_noise_of(int copy) const
     return d_settings.process_noise.value_or(d_power * std::pow(10.0, copy - copies_searched));
 }
 
-Value ArEstimator::read(const Copy& copy, int carrier) const
+Value ArEstimator::read(const Copy& copy, int carrier)
 {
     const ArFilters& filters = copy.filters[carrier / 2];
     return { filters.h(carrier % 2 * 2), filters.h(carrier % 2 * 2 + 1) };

@@ -53,7 +53,7 @@ private:
     };
 
     double process_noise_of(int copy) const;
-    Value read(const Copy& copy, int carrier) const;
+    static Value read(const Copy& copy, int carrier);
     void predict();
     void measure(const Value* received, const Value* symbols);
     void start_filters();

@@ -141,8 +141,8 @@ KALMAN_VECTORISED void ArFilters::update(const Four& z, const Four& precision)
     for (int row = 0; row < d_size; ++row) {
         const Vector gain = cross[row].lanes * weight;
         d_x[row].lanes += gain * innovation;
-        for (int column = 0; column <= row; ++column) {
-            p(column, row) = p(row, column) -= gain * cross[column].lanes;
+        for (int k = 0; k <= row; ++k) {
+            p(k, row) = p(row, k) -= gain * cross[k].lanes;
         }
     }
 }

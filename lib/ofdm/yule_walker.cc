@@ -8,7 +8,7 @@ namespace {
 
 constexpr int equations = 40;
 /// Per symbol, so that a stream's model can change.
-constexpr double forgetting = 0.9995;
+constexpr double correlation_memory = 0.9995;
 
 ArCoefficients stabilised(const Eigen::VectorXd& a)
 {
@@ -52,8 +52,8 @@ void YuleWalker::add(const std::vector<std::complex<double>>& measured)
     d_past[d_newest] = measured;
     for (int lag = 1; lag < lags; ++lag) {
         const auto& older = d_past[(d_newest + lag) % lags];
-        d_products[lag] *= forgetting;
-        d_energies[lag] *= forgetting;
+        d_products[lag] *= correlation_memory;
+        d_energies[lag] *= correlation_memory;
         for (std::size_t k = 0; k < measured.size(); ++k) {
             const double product = (measured[k] * std::conj(older[k])).real();
             if (std::isfinite(product)) {

@@ -12,7 +12,7 @@ namespace {
 
 constexpr double largest_entry = 1e40;
 // Lets through matrices that were typed to six digits, or computed in single precision.
-constexpr double tolerance = 2e-6;
+constexpr double model_tolerance = 2e-6;
 
 int checked_size(const std::string& name, int size, int most)
 {
@@ -131,8 +131,8 @@ void Series::require_possible() const
             scale[i] = 1 / std::sqrt(std::max(real(i, i) + real(i ^ 1, i ^ 1), least));
         }
         real = scale.asDiagonal() * real * scale.asDiagonal();
-        const bool symmetric = (real - real.transpose()).cwiseAbs().maxCoeff() <= tolerance;
-        real.diagonal().array() += tolerance;
+        const bool symmetric = (real - real.transpose()).cwiseAbs().maxCoeff() <= model_tolerance;
+        real.diagonal().array() += model_tolerance;
         if (symmetric && cholesky.compute(real).info() == Eigen::Success) {
             continue;
         }

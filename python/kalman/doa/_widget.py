@@ -116,7 +116,9 @@ class BearingWidget(QWidget):
             painter.setPen(_colour(track))
             middle = QPointF(area.left() + area.width() * (place + 0.5) / len(now.tracks), 12)
             _label(
-                painter, middle, f"{track}: {bearing:.1f}\u00b0 \u00b1 {_SIGMAS * sigma:.1f}\u00b0"
+                painter,
+                middle,
+                f"{track}: {bearing:z.1f}\u00b0 \u00b1 {max(_SIGMAS * sigma, 0.1):.1f}\u00b0",
             )
 
         painter.setClipRect(area)

@@ -38,6 +38,6 @@ class Spectrum:
         return float(self.frequency_hz[peak]) if power_db[peak] > floor_db + 15 else None
 
     def dc_spike_db(self) -> float:
-        """Return how far the power at 0 Hz stands above the strongest tenth of what is near."""
-        near = self.power_db[_BINS // 2 - 64 : _BINS // 2 + 65]
-        return float(near[64] - np.percentile(near, 90))
+        """Return how far a peak at exactly 0 Hz stands above most of what is near."""
+        near = self.power_db[_BINS // 2 - 256 : _BINS // 2 + 257]
+        return float(near[256] - np.percentile(near, 75)) if near[224:289].argmax() == 32 else 0.0
