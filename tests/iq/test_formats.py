@@ -109,12 +109,15 @@ def test_several_channels(tmp_path):
         np.testing.assert_allclose(read(tmp_path / name, RATE).samples, three, atol=1e-4)
 
 
-@pytest.mark.parametrize(("mark", "encoding"), [(codecs.BOM_UTF8, "utf-8"), (b"", "utf-16")])
+@pytest.mark.parametrize(
+    ("mark", "encoding"), [(codecs.BOM_UTF8, "utf-8"), (b"", "utf-16"), (b"", "cp1252")]
+)
 def test_sigmf_as_typed_with_headers_in_its_data(mark, encoding, tmp_path):
     (tmp_path / "x.dat").write_bytes(bytes(5) + DATA[:400] + bytes(3) + DATA[400:] + bytes(7))
     fields = {"core:datatype": "ci16_le", "core:dataset": "x.dat", "core:trailing_bytes": 7}
-    captures = [{"core:sample_start": k, "core:header_bytes": n} for k, n in ((0, 5), (100, 3))]
-    text = json.dumps({"global": fields, "captures": captures, "annotations": []})
+    captures = [{"core:sample_start": k, "core:header_bytes": n} for k, n in ((0.0, 5), (1e2, 3))]
+    fields["core:author"] = "Ørsted"
+    text = json.dumps({"global": fields, "captures": captures, "annotations": []}, ensure_ascii=False)
     (tmp_path / "a.sigmf-meta").write_bytes(mark + text.encode(encoding))
     np.testing.assert_allclose(read(tmp_path / "a.sigmf-meta", 1).samples, SIGNAL, atol=1e-4)
 

@@ -82,6 +82,18 @@ def _member_sizes(path: Path) -> dict[str, int]:
             return {each.name: each.size for each in tar if each.isfile()}
 
 
+def _number(text: str) -> float:
+    """Give a whole number as an int: some writers put 0.0 where SigMF wants a count."""
+    value = float(text)
+    return int(value) if value.is_integer() else value
+
+
+def _parsed(stored: bytes) -> object:
+    # A description saved in a Windows code page must not cost the recording.
+    text = stored.decode(json.detect_encoding(stored), errors="replace")
+    return json.loads(text, parse_float=_number)
+
+
 def _metadata(path: Path, file: IO[bytes]) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """Return the global fields and the captures."""
     try:
@@ -94,8 +106,7 @@ def _metadata(path: Path, file: IO[bytes]) -> tuple[dict[str, Any], list[dict[st
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            # As bytes, so that a byte-order mark and UTF-16 are understood.
-            record = sigmf.SigMFFile(metadata=json.loads(file.read(_MOST_META_BYTES)))
+            record = sigmf.SigMFFile(metadata=_parsed(file.read(_MOST_META_BYTES)))
         captures = sorted(record.get_captures(), key=lambda each: each.get("core:sample_start", 0))
         return dict(record.get_global_info()), captures
     except (
