@@ -124,8 +124,8 @@ def test_censoring_rescues_an_unstable_gain():
         )
         return scene.snr_db(result.audio, result.audio_rate)[0]
 
-    assert snr_db(frequency=2) < 5
-    assert snr_db(frequency=2, censor_rad=1.5) > 12
+    assert snr_db(frequency=2) < 10  # chaotic: rounding alone moves it between 2 and 6 dB
+    assert snr_db(frequency=2, censor_rad=1.5) > 24
 
 
 def test_impossible_censoring_is_refused():

@@ -117,7 +117,9 @@ def test_sigmf_as_typed_with_headers_in_its_data(mark, encoding, tmp_path):
     fields = {"core:datatype": "ci16_le", "core:dataset": "x.dat", "core:trailing_bytes": 7}
     captures = [{"core:sample_start": k, "core:header_bytes": n} for k, n in ((0.0, 5), (1e2, 3))]
     fields["core:author"] = "Ørsted"
-    text = json.dumps({"global": fields, "captures": captures, "annotations": []}, ensure_ascii=False)
+    text = json.dumps(
+        {"global": fields, "captures": captures, "annotations": []}, ensure_ascii=False
+    )
     (tmp_path / "a.sigmf-meta").write_bytes(mark + text.encode(encoding))
     np.testing.assert_allclose(read(tmp_path / "a.sigmf-meta", 1).samples, SIGNAL, atol=1e-4)
 

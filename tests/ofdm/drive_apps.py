@@ -24,7 +24,8 @@ def packet_counts(application):
     graph.connect(graph.kalman_count, probes[1])
     graph.start()
     counts = [np.zeros(2)]
-    for doppler_hz in (18, 0):
+    # At 0 Hz the channel would freeze wherever it stood, perhaps in a fade.
+    for doppler_hz in (18, 2):
         graph.set_doppler_hz(doppler_hz)
         run_for(application, graph.fading, 200000)
         counts.append([probe.level() for probe in probes])

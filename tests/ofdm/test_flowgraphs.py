@@ -14,9 +14,9 @@ def test_the_apps_follow_their_sliders(compiled):
     run, _ = compiled(ROOT / "tests" / "ofdm" / "drive_apps.py")
     assert run.returncode == 0, run.stderr
     seen = json.loads(run.stdout.splitlines()[-1])
-    (stock, ours), (stock_at_rest, _) = seen["packets"]
+    (stock, ours), (stock_when_slow, _) = seen["packets"]
     assert ours > 2 * stock
-    assert stock_at_rest > stock
+    assert stock_when_slow > 1.5 * stock
     clean_db, noisy_db = seen["depth_db"]
     assert clean_db > 25
     assert 8 < noisy_db < clean_db - 8
