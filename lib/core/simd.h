@@ -26,6 +26,7 @@ namespace gr::kalman::core {
 using Floats8 = float __attribute__((vector_size(32), may_alias));
 using Ints8 = std::int32_t __attribute__((vector_size(32), may_alias));
 
+// NOLINTBEGIN(readability-non-const-parameter): the check misses writes through the result.
 /// `values` must be aligned to 32 bytes.
 KALMAN_INLINE Floats8& lanes8(float* values) { return *reinterpret_cast<Floats8*>(values); }
 KALMAN_INLINE const Floats8& lanes8(const float* values)
@@ -33,6 +34,7 @@ KALMAN_INLINE const Floats8& lanes8(const float* values)
     return *reinterpret_cast<const Floats8*>(values);
 }
 KALMAN_INLINE Ints8& lanes8(std::int32_t* values) { return *reinterpret_cast<Ints8*>(values); }
+// NOLINTEND(readability-non-const-parameter)
 
 /// lanes[i] becomes lanes[from[i] % 8].
 KALMAN_INLINE void permute8(Floats8& lanes, const Ints8& from)

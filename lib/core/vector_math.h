@@ -70,7 +70,7 @@ KALMAN_INLINE float vector_atan2(float y, float x)
 KALMAN_INLINE float quadrant_sin(float rad)
 {
     return rad * polynomial(rad * rad, 1.0F, -1.0F / 6, 1.0F / 120, -1.0F / 5040, 1.0F / 362880,
-                            -1.0F / 39916800);
+                            -1.0F / 39916800.0F);
 }
 
 /// For |rad| <= pi.

@@ -61,7 +61,7 @@ float Tracker::expected_doppler() const
         return first_doppler;
     }
     float most = 0, second = 0;
-    for (Index k = 0; k < std::min<Index>(d_frames, d_dopplers.size()); ++k) {
+    for (Index k = 0; k < std::min(d_frames, static_cast<Index>(d_dopplers.size())); ++k) {
         second = std::max(second, std::min(most, d_dopplers[k]));
         most = std::max(most, d_dopplers[k]);
     }
@@ -167,7 +167,7 @@ Report Tracker::process(const Complex* bins, Index symbols, const Complex* taps,
     const bool signal = has_signal();
     if (signal) {
         d_search.remember();
-        const double power = core::square<double>(d_taps.amplitude());
+        const auto power = core::square<double>(d_taps.amplitude());
         d_mean_power =
             d_frames > 0 ? std::min(0.9 * d_mean_power + 0.1 * power, 100 * power) : power;
         d_dopplers[d_frames++ % d_dopplers.size()] = d_doppler;

@@ -18,7 +18,7 @@ class History:
 
     def add_channel(self, sample: int, channel: NDArray[np.complex64]) -> None:
         starts = sample + self._period * np.arange(len(channel))
-        self.power.add(starts, abs(channel.astype(complex)) ** 2)
+        self.power.add(starts, np.square(abs(channel), dtype=np.float64))
 
     def add_packet(self, sample: int, snr_db: float, *, passed: bool) -> None:
         if np.isfinite(snr_db):
