@@ -36,16 +36,17 @@ def scores(scene: Scene, mode: str, method: str) -> list[float]:
     if method == "stock":
         sound = stock_audio(scene.iq, scene.plan)
         return scene.snr_db([sound, sound], scene.plan.audio_rate_hz)
-    result = kalman.fm.separate(scene.iq, scene.rate, mode, method)
+    settings: dict[str, Any] = {"fast": True} if method == "fast" else {"method": method}
+    result = kalman.fm.separate(scene.iq, scene.rate, mode, **settings)
     return scene.snr_db(result.audio, result.audio_rate)
 
 
 def run(speech: Sequence[Speech]) -> None:
-    heading("Case", "Stock receiver", "`smoother`", "`fake-are`", "`ekf`")
+    heading("Case", "Stock receiver", "`smoother`", "`fast`", "`fake-are`", "`ekf`")
     for title, case in CASES.items():
         scenes = [make_scene(seed=seed, speech=speech, **case) for seed in SEEDS]
         cells = []
-        for method in ("stock", "smoother", "fake-are", "ekf"):
+        for method in ("stock", "smoother", "fast", "fake-are", "ekf"):
             each = [scores(scene, case.get("mode", "nfm"), method) for scene in scenes]
             # Silence scores minus infinity, which would hide the other seeds.
             cells.append(" / ".join(f"{db:.0f}" for db in np.maximum(each, -50).mean(axis=0)))

@@ -25,7 +25,9 @@ STOCK: dict[str, Callable[[], gr.basic_block]] = {
 }
 CASES = [
     (kalman.fm.separate, "nfm", "smoother", "nbfm_rx(16000, 48000)"),
+    (kalman.fm.separate, "nfm", "fast", "nbfm_rx(16000, 48000)"),
     (kalman.fm.separate, "wfm", "smoother", "wfm_rcv(240000, 5)"),
+    (kalman.fm.separate, "wfm", "fast", "wfm_rcv(240000, 5)"),
     (kalman.fm.demodulate, "nfm", "smoother", "nbfm_rx(16000, 48000)"),
     (kalman.fm.demodulate, "nfm", "fake-are", "pll_freqdet_cf"),
     (kalman.fm.separate, "nfm", "fake-are", "nbfm_rx(16000, 48000)"),
@@ -52,7 +54,8 @@ def run(speech: Sequence[Speech]) -> None:
             speech=speech,
         )
         iq = scene.iq.astype(np.complex64)
-        ours = partial(function, iq, scene.rate, mode, method)
+        settings = {"fast": True} if method == "fast" else {"method": method}
+        ours = partial(function, iq, scene.rate, mode, **settings)
         # In turns, so that a busy machine slows both alike.
         rounds = [(cpu_s(ours), stock_cpu_s(baseline, iq)) for _ in range(ROUNDS)]
         ours_s, stock_s = np.median(rounds, axis=0)

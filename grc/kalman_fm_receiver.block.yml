@@ -50,6 +50,13 @@ parameters:
   options: ["'smoother'", "'fake-are'", "'ekf'"]
   option_labels: [Smoother, Fake ARE observer (paper), EKF (paper)]
   hide: ${ 'part' if method == "'smoother'" else 'none' }
+- id: fast
+  label: Fast
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'all' if method != "'smoother'" else 'none' if fast else 'part' }
 - id: gains
   label: Observer Gains
   dtype: raw
@@ -117,6 +124,7 @@ templates:
         audio_rate=${audio_rate},
         squelch_db=${squelch_db},
         remove_dc=${remove_dc},
+        fast=${fast},
         deviation_hz=${deviation_hz},
         channel_width_hz=${channel_width_hz},
         audio_band_hz=${audio_band_hz},
@@ -133,7 +141,7 @@ documentation: |-
 
   in: complex samples straight from the radio, at any rate from the channel width to 20 MS/s. Put no limiter or fast AGC ahead of it.
 
-  voice 1, voice 2: in order of keying up, at the audio rate. Peak deviation gives 1 before de-emphasis, and a closed squelch gives zeros. Voice 2 may be left open. Delay: 0.21 s narrowband, 0.15 s broadcast.
+  voice 1, voice 2: in order of keying up, at the audio rate. Peak deviation gives 1 before de-emphasis, and a closed squelch gives zeros. Voice 2 may be left open. Delay: 0.19 s narrowband, 0.16 s broadcast.
 
   Squelch: the carrier-to-noise ratio at which a voice is heard. It does not depend on the radio's gain.
 
@@ -142,6 +150,8 @@ documentation: |-
   Tuning Offset: the channel's distance from the centre of the input.
 
   Method: only the smoother separates speech. The others are the paper's algorithms.
+
+  Fast: a third less CPU time, for 1 to 5 dB more noise.
 
   Overrides: None follows the mode.
 

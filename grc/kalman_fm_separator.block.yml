@@ -52,6 +52,13 @@ parameters:
   options: ["'smoother'", "'fake-are'", "'ekf'"]
   option_labels: [Smoother, Fake ARE observer (paper), EKF (paper)]
   hide: ${ 'part' if method == "'smoother'" else 'none' }
+- id: fast
+  label: Fast
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'all' if method != "'smoother'" else 'none' if fast else 'part' }
 - id: gains
   label: Observer Gains
   dtype: raw
@@ -119,6 +126,7 @@ templates:
         iq_outputs=${outputs.iq},
         variance_outputs=${outputs.variance},
         remove_dc=${remove_dc},
+        fast=${fast},
         deviation_hz=${deviation_hz},
         channel_width_hz=${channel_width_hz},
         audio_band_hz=${audio_band_hz},
@@ -133,7 +141,7 @@ documentation: |-
 
   in: complex samples, at any rate from the channel width to 20 MS/s. Put no limiter or fast AGC ahead of it.
 
-  All outputs run at 16 kS/s (narrow, 2.5 kHz), 24 kS/s (narrow, 5 kHz) or 240 kS/s (broadcast); an override that widens the channel raises that. Delay: 0.18 s narrowband, 0.12 s broadcast.
+  All outputs run at 16 kS/s (narrow, 2.5 kHz), 24 kS/s (narrow, 5 kHz) or 240 kS/s (broadcast); an override that widens the channel raises that. Delay: 0.15 s narrowband, 0.12 s broadcast.
 
   freq: in Hz, carrier offset included, in order of keying up. 0 while a transmitter is absent.
 
@@ -144,6 +152,8 @@ documentation: |-
   Tuning Offset: the channel's distance from the centre of the input.
 
   Method: only the smoother separates speech. The others are the paper's algorithms.
+
+  Fast: a third less CPU time, for 1 to 5 dB more noise.
 
   Overrides: None follows the mode.
 

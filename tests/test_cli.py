@@ -55,6 +55,15 @@ def test_writes_both_voices_aligned_with_the_input(scene, recording, tmp_path):
         assert abs(match.argmax() - len(match) // 2) / rate < 0.5e-3
 
 
+def test_fast_reaches_the_kernel(recording, tmp_path):
+    assert main(["fm", str(recording), *TUNING, "-o", str(tmp_path), "--fast"]) == 0
+    samples = kalman.iq.read(recording, 96000).samples
+    _, written = wavfile.read(tmp_path / "2.wav")
+    for fast in (True, False):
+        result = kalman.fm.separate(samples, 96000, offset_hz=-20000, remove_dc=True, fast=fast)
+        assert (np.corrcoef(written, result.audio[1])[0, 1] > 0.99999) == fast
+
+
 def test_every_setting_reaches_the_kernel(recording, tmp_path):
     flags = "--mode NFM-wide --method fake-are --transmitters 1 --squelch 1dB --keep-dc"
     flags += " --deviation 4k --channel-width 18k --deemphasis 75us --audio-band 200:3.4k"

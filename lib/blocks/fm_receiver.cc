@@ -2,6 +2,7 @@
 #include <gnuradio/kalman/fm_receiver.h>
 
 #include "blocks/fm_shell.h"
+#include "fm/columns.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -25,11 +26,13 @@ public:
     }
 
 private:
-    void write(Index item, const gr_vector_void_star& outputs, Index place) override
+    void write(Index first, Index count, const gr_vector_void_star& outputs, Index place) override
     {
+        const fm::Sound silence;
         for (std::size_t slot = 0; slot < outputs.size(); ++slot) {
-            static_cast<float*>(outputs[slot])[place] =
-                item < 0 ? 0 : d_receiver.sound()[item].value[slot];
+            fm::write_columns(first < 0 ? &silence : &d_receiver.sound()[first], count,
+                              static_cast<int>(slot), static_cast<float*>(outputs[slot]) + place,
+                              nullptr);
         }
     }
 };

@@ -2,6 +2,7 @@
 #include <gnuradio/kalman/fm_separator.h>
 
 #include "blocks/fm_shell.h"
+#include "fm/columns.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -31,21 +32,17 @@ private:
         return gr::io_signature::makev(ports, ports, sizes);
     }
 
-    void write(Index item, const gr_vector_void_star& outputs, Index place) override
+    void write(Index first, Index count, const gr_vector_void_star& outputs, Index place) override
     {
-        const fm::Estimate& estimate = item < 0 ? d_nothing : d_receiver.estimates()[item];
+        const fm::Estimate* estimates = first < 0 ? &d_nothing : &d_receiver.estimates()[first];
         const int transmitters = d_receiver.plan().transmitters;
         for (int slot = 0; slot < transmitters; ++slot) {
-            int port = slot;
-            static_cast<float*>(outputs[port])[place] = estimate.frequency_hz[slot];
-            if (d_iq_outputs) {
-                port += transmitters;
-                static_cast<gr_complex*>(outputs[port])[place] = estimate.iq(slot);
-            }
-            if (d_variance_outputs) {
-                port += transmitters;
-                static_cast<float*>(outputs[port])[place] = estimate.variance_hz2[slot];
-            }
+            const int iq_port = transmitters + slot;
+            const int variance_port = d_iq_outputs ? transmitters + iq_port : iq_port;
+            fm::write_columns(
+                estimates, count, slot, static_cast<float*>(outputs[slot]) + place,
+                d_variance_outputs ? static_cast<float*>(outputs[variance_port]) + place : nullptr,
+                d_iq_outputs ? static_cast<gr_complex*>(outputs[iq_port]) + place : nullptr);
         }
     }
 

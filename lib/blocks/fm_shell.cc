@@ -105,10 +105,16 @@ int FmShell::general_work(int noutput_items, gr_vector_int& ninput_items,
     const Index count = std::clamp<Index>(writable_end() - d_written, 0, noutput_items);
     const auto outputs = static_cast<int>(output_items.size());
     const Index end = results_end();
+    const Index first = d_written - d_delay;
+    const Index lead_in = std::clamp<Index>(-first, 0, count);
+    for (Index place = 0; place < lead_in; ++place) {
+        write(first + place, 1, output_items, place);
+    }
+    if (count > lead_in) {
+        write(first + lead_in, count - lead_in, output_items, lead_in);
+    }
     for (Index place = 0; place < count; ++place) {
-        const Index item = d_written + place - d_delay;
-        write(item, output_items, place);
-        mark_transmissions(item, end, place, outputs);
+        mark_transmissions(first + place, end, place, outputs);
     }
     pass_tags(d_written + count, outputs);
     d_written += count;

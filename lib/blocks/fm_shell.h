@@ -32,8 +32,10 @@ public:
 protected:
     FmShell(const fm::Plan& plan, bool with_audio);
 
-    /// Writes result `item` at `place` of every output. Negative items are the empty lead-in.
-    virtual void write(Index item, const gr_vector_void_star& outputs, Index place) = 0;
+    /// Writes results from `first` on at `place` of every output. Negative ones are the empty
+    /// lead-in, and come one at a time.
+    virtual void write(Index first, Index count, const gr_vector_void_star& outputs,
+                       Index place) = 0;
 
     std::mutex d_mutex;
     fm::Receiver d_receiver;

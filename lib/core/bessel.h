@@ -18,7 +18,7 @@ struct ScaledBessel {
 KALMAN_INLINE ScaledBessel scaled_bessel(float x)
 {
     constexpr float split = 3.75F;
-    const float t = square(lesser(x, split) / split);
+    const float t = square(lesser(x, split) * (1 / split));
     const float near0 =
         polynomial(t, 1.0F, 3.5156229F, 3.0899424F, 1.2067492F, 0.2659732F, 0.0360768F, 0.0045813F);
     const float near1 = x * polynomial(t, 0.5F, 0.87890594F, 0.51498869F, 0.15084934F, 0.02658733F,

@@ -13,17 +13,55 @@ constexpr Index vector_length = 16;
 // Ratios that need more phases interpolate between two of these.
 constexpr Index most_phases = 128;
 
-KALMAN_VECTORISED std::array<float, 2> dot_pair(const float* taps, const float* first,
-                                                const float* second, Index length)
+KALMAN_INLINE std::array<float, 2> dot_pair(const float* taps, const float* first,
+                                            const float* second, Index length)
 {
-    float sum_first = 0;
-    float sum_second = 0;
-#pragma omp simd reduction(+ : sum_first, sum_second)
-    for (Index k = 0; k < length; ++k) {
-        sum_first += taps[k] * first[k];
-        sum_second += taps[k] * second[k];
+    // Two sums each, so that an addition need not wait for the one before.
+    Floats8 first_even{}, first_odd{}, second_even{}, second_odd{};
+    for (Index k = 0; k < length; k += vector_length) {
+        first_even += unaligned8(taps + k) * unaligned8(first + k);
+        second_even += unaligned8(taps + k) * unaligned8(second + k);
+        first_odd += unaligned8(taps + k + 8) * unaligned8(first + k + 8);
+        second_odd += unaligned8(taps + k + 8) * unaligned8(second + k + 8);
     }
-    return { sum_first, sum_second };
+    return { sum8(first_even + first_odd), sum8(second_even + second_odd) };
+}
+
+/// Where outputs stand in the input, in steps of 1 / up.
+struct Walk {
+    Index up;
+    Index down;
+    Index fraction;
+};
+
+KALMAN_VECTORISED void resample(const float* taps, Index phases, Index length, Walk walk,
+                                std::array<const float*, 2> in, std::array<float*, 2> out,
+                                Index count)
+{
+    const Index whole_step = walk.down / walk.up;
+    const Index fraction_step = walk.down % walk.up;
+    Index whole = 0;
+    for (Index m = 0; m < count; ++m) {
+        const bool exact = phases == walk.up;
+        const Index phase = exact ? walk.fraction : walk.fraction * phases / walk.up;
+        auto pair = dot_pair(taps + phase * length, in[0] + whole, in[1] + whole, length);
+        if (!exact) {
+            const float share =
+                static_cast<float>(walk.fraction * phases % walk.up) / static_cast<float>(walk.up);
+            const auto next =
+                dot_pair(taps + (phase + 1) * length, in[0] + whole, in[1] + whole, length);
+            pair[0] += share * (next[0] - pair[0]);
+            pair[1] += share * (next[1] - pair[1]);
+        }
+        out[0][m] = pair[0];
+        out[1][m] = pair[1];
+        whole += whole_step;
+        walk.fraction += fraction_step;
+        if (walk.fraction >= walk.up) {
+            walk.fraction -= walk.up;
+            ++whole;
+        }
+    }
 }
 
 double bessel_i0(double x)
@@ -81,14 +119,29 @@ Index RateRatio::outputs_before(Index n) const
     return count + left / d_down + (left % d_down > 0 ? 1 : 0);
 }
 
+void FilterChain::run(StreamPair& output)
+{
+    for (std::size_t k = 0; k < d_filters.size(); ++k) {
+        d_filters[k]->run(k + 1 < d_filters.size() ? d_filters[k + 1]->input() : output);
+    }
+}
+
+double FilterChain::delay_s() const
+{
+    double total_s = 0;
+    for (const auto& filter : d_filters) {
+        total_s += filter->delay_s();
+    }
+    return total_s;
+}
+
 Resampler::Resampler(double in_rate_hz, const RateRatio& ratio, const ImpulseResponse& response)
     : d_ratio(ratio),
       d_reach(static_cast<Index>(std::ceil(response.half_length_s * in_rate_hz))),
       d_length((2 * d_reach + vector_length + 1) / vector_length * vector_length),
-      d_phases(std::min(ratio.up(), most_phases)),
-      d_delay_s(static_cast<double>(d_length - d_reach) / in_rate_hz),
-      d_input{ Tape<float>(-d_reach), Tape<float>(-d_reach) }
+      d_phases(std::min(ratio.up(), most_phases))
 {
+    d_delay_s = static_cast<double>(d_length - d_reach) / in_rate_hz;
     const Index rows = d_phases + (d_phases < ratio.up() ? 1 : 0);
     for (Index phase = 0; phase < rows; ++phase) {
         const double fraction = static_cast<double>(phase) / static_cast<double>(d_phases);
@@ -98,6 +151,7 @@ Resampler::Resampler(double in_rate_hz, const RateRatio& ratio, const ImpulseRes
         }
     }
     for (auto& stream : d_input) {
+        stream = Tape<float>(-d_reach);
         stream.extend(d_reach);
     }
 }
@@ -105,34 +159,18 @@ Resampler::Resampler(double in_rate_hz, const RateRatio& ratio, const ImpulseRes
 void Resampler::run(StreamPair& output)
 {
     const Index up = d_ratio.up();
-    const Index whole_step = d_ratio.down() / up;
-    const Index fraction_step = d_ratio.down() % up;
-    while (d_whole - d_reach + d_length <= d_input[0].end()) {
-        const auto filter = [&](Index phase) {
-            return dot_pair(&d_taps[phase * d_length], &d_input[0][d_whole - d_reach],
-                            &d_input[1][d_whole - d_reach], d_length);
-        };
-        std::array<float, 2> pair{};
-        if (d_phases == up) {
-            pair = filter(d_fraction);
-        } else {
-            const Index phase = d_fraction * d_phases / up;
-            const float share =
-                static_cast<float>(d_fraction * d_phases % up) / static_cast<float>(up);
-            const auto next = filter(phase + 1);
-            pair = filter(phase);
-            pair[0] += share * (next[0] - pair[0]);
-            pair[1] += share * (next[1] - pair[1]);
-        }
-        output[0].push(pair[0]);
-        output[1].push(pair[1]);
-        d_whole += whole_step;
-        d_fraction += fraction_step;
-        if (d_fraction >= up) {
-            d_fraction -= up;
-            ++d_whole;
-        }
+    const Index down = d_ratio.down();
+    const Index first = d_whole - d_reach;
+    const Index starts = d_input[0].end() - d_length + 1 - first;
+    if (starts <= 0) {
+        return;
     }
+    const Index count = (starts * up - d_fraction + down - 1) / down;
+    resample(d_taps.data(), d_phases, d_length, { up, down, d_fraction },
+             { &d_input[0][first], &d_input[1][first] },
+             { output[0].extend(count), output[1].extend(count) }, count);
+    d_whole += (d_fraction + count * down) / up;
+    d_fraction = (d_fraction + count * down) % up;
     for (auto& stream : d_input) {
         stream.forget_before(d_whole - d_reach);
     }

@@ -10,6 +10,7 @@
 
 #include <array>
 #include <functional>
+#include <memory>
 
 namespace gr::kalman::core {
 
@@ -42,29 +43,57 @@ private:
 
 using StreamPair = std::array<Tape<float>, 2>;
 
-class Resampler
+class PairFilter
 {
 public:
-    Resampler(double in_rate_hz, const RateRatio& ratio, const ImpulseResponse& response);
+    virtual ~PairFilter() = default;
 
     /// Append samples here, the same number to each.
     StreamPair& input() { return d_input; }
 
     /// Appends every output whose input is complete.
-    void run(StreamPair& output);
+    virtual void run(StreamPair& output) = 0;
 
     /// The longest wait for an output.
     double delay_s() const { return d_delay_s; }
+
+protected:
+    StreamPair d_input;
+    double d_delay_s = 0;
+};
+
+/// Filters in a row.
+class FilterChain
+{
+public:
+    template <typename Filter, typename... Arguments>
+    void add(Arguments&&... arguments)
+    {
+        d_filters.push_back(std::make_unique<Filter>(std::forward<Arguments>(arguments)...));
+    }
+
+    StreamPair& input() { return d_filters.front()->input(); }
+    void run(StreamPair& output);
+    double delay_s() const;
+
+private:
+    std::vector<std::unique_ptr<PairFilter>> d_filters;
+};
+
+class Resampler final : public PairFilter
+{
+public:
+    Resampler(double in_rate_hz, const RateRatio& ratio, const ImpulseResponse& response);
+
+    void run(StreamPair& output) override;
 
 private:
     RateRatio d_ratio;
     Index d_reach;  // taps before the centre
     Index d_length; // taps per phase, padded to whole vectors
     Index d_phases;
-    double d_delay_s;
     std::vector<float> d_taps; // (phases + 1, length)
-    StreamPair d_input;
-    Index d_whole = 0; // the next output stands at input time whole + fraction / up
+    Index d_whole = 0;         // the next output stands at input time whole + fraction / up
     Index d_fraction = 0;
 };
 

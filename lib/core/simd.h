@@ -36,6 +36,12 @@ KALMAN_INLINE const Floats8& lanes8(const float* values)
 KALMAN_INLINE Ints8& lanes8(std::int32_t* values) { return *reinterpret_cast<Ints8*>(values); }
 // NOLINTEND(readability-non-const-parameter)
 
+using UnalignedFloats8 = float __attribute__((vector_size(32), may_alias, aligned(4)));
+KALMAN_INLINE const UnalignedFloats8& unaligned8(const float* values)
+{
+    return *reinterpret_cast<const UnalignedFloats8*>(values);
+}
+
 /// lanes[i] becomes lanes[from[i] % 8].
 KALMAN_INLINE void permute8(Floats8& lanes, const Ints8& from)
 {

@@ -16,29 +16,35 @@ template <typename T>
 class Tape
 {
 public:
-    explicit Tape(Index first = 0) : d_origin(first), d_begin(first) {}
+    explicit Tape(Index first = 0) : d_origin(first), d_begin(first), d_end(first) {}
 
     Index begin() const { return d_begin; }
-    Index end() const { return d_origin + static_cast<Index>(d_items.size()); }
+    Index end() const { return d_end; }
 
     T& operator[](Index n) { return d_items[place(n)]; }
     const T& operator[](Index n) const { return d_items[place(n)]; }
 
-    void push(const T& item) { d_items.push_back(item); }
+    void push(T item) { *extend(1) = item; }
 
     /// Appends `count` default items and returns the first.
     T* extend(Index count)
     {
-        d_items.resize(d_items.size() + static_cast<std::size_t>(count));
-        return d_items.data() + (static_cast<Index>(d_items.size()) - count);
+        const Index used = d_end - d_origin;
+        if (used + count > static_cast<Index>(d_items.size())) {
+            d_items.resize(static_cast<std::size_t>(used + count));
+        }
+        d_end += count;
+        std::fill_n(d_items.data() + used, count, T{});
+        return d_items.data() + used;
     }
 
     void forget_before(Index n)
     {
         d_begin = std::clamp(n, d_begin, end());
-        // Moving the rest down only when it is the smaller part keeps the cost per item flat.
-        if (d_begin - d_origin > end() - d_begin) {
-            d_items.erase(d_items.begin(), d_items.begin() + (d_begin - d_origin));
+        // Moving the rest down only when it is a small part keeps the cost per item flat.
+        if (d_begin - d_origin > 3 * (d_end - d_begin)) {
+            std::move(d_items.begin() + (d_begin - d_origin), d_items.begin() + (d_end - d_origin),
+                      d_items.begin());
             d_origin = d_begin;
         }
     }
@@ -53,6 +59,7 @@ private:
     std::vector<T> d_items;
     Index d_origin;
     Index d_begin;
+    Index d_end;
 };
 
 } // namespace gr::kalman::core

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Single-precision functions without branches or calls, so that loops over them
-// vectorise; libm's do not. Arguments must be finite. Errors are below 1e-6.
+// Functions without branches or calls, so that loops over them vectorise or stay in
+// registers; libm's do not. Arguments must be finite. In single precision errors are below 1e-6.
 #pragma once
 
 #include "core/simd.h"
 
+#include <array>
+#include <complex>
 #include <cstring>
 
 namespace gr::kalman::core {
@@ -51,6 +53,36 @@ KALMAN_INLINE float nearest(float x)
 
 /// The same angle in [-pi, pi].
 KALMAN_INLINE float wrap_angle(float rad) { return rad - 2 * pi_f * nearest(rad * (0.5F / pi_f)); }
+
+KALMAN_INLINE double wrap_angle(double rad)
+{
+    constexpr double no_fraction_left = 6755399441055744.0;
+    return rad - 2 * pi * ((rad * (0.5 / pi) + no_fraction_left) - no_fraction_left);
+}
+
+/// Twelve terms of the sum of (-x)^k / (2 k + First)!, in Estrin's order for a short wait.
+template <int First>
+KALMAN_INLINE double taylor_wave(double x)
+{
+    constexpr auto c = [] {
+        std::array<double, 12> terms{ 1 };
+        for (int k = 1; k < 12; ++k) {
+            terms[k] = -terms[k - 1] / ((2 * k + First - 1) * (2 * k + First));
+        }
+        return terms;
+    }();
+    const double x2 = x * x;
+    const double x4 = x2 * x2;
+    return ((c[0] + c[1] * x) + x2 * (c[2] + c[3] * x)) +
+           x4 * ((c[4] + c[5] * x) + x2 * (c[6] + c[7] * x)) +
+           (x4 * x4) * ((c[8] + c[9] * x) + x2 * (c[10] + c[11] * x));
+}
+
+/// exp(j rad) within 2e-12, for |rad| <= pi.
+KALMAN_INLINE std::complex<double> unit_phasor(double rad)
+{
+    return { taylor_wave<0>(rad * rad), rad * taylor_wave<1>(rad * rad) };
+}
 
 /// Abramowitz and Stegun 4.4.49, unfolded over the octants.
 KALMAN_INLINE float vector_atan2(float y, float x)

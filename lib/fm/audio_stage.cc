@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fm/audio_stage.h"
 
+#include "core/long_filter.h"
 #include "core/vector_math.h"
 
 #include <cmath>
@@ -31,7 +32,7 @@ std::complex<double> wanted_response(const Plan& plan, double hz)
 }
 
 /// By frequency sampling and a window.
-core::ImpulseResponse shaping_filter(const Plan& plan, double rate_hz)
+std::vector<double> shaping_filter(const Plan& plan, double rate_hz)
 {
     const auto reach = static_cast<Index>(half_length_s * rate_hz);
     const double low_hz = std::max(plan.audio_low_hz - smear_hz, 0.0);
@@ -45,7 +46,7 @@ core::ImpulseResponse shaping_filter(const Plan& plan, double rate_hz)
         const double step = 2 * pi * hz / rate_hz;
         const auto turn = std::polar(1.0, step);
         auto wave = wanted_response(plan, hz) *
-                    std::polar(2 * spacing_hz, -step * static_cast<double>(reach));
+                    std::polar(2 * spacing_hz / rate_hz, -step * static_cast<double>(reach));
         for (double& tap : taps) {
             tap += wave.real();
             wave *= turn;
@@ -65,10 +66,7 @@ core::ImpulseResponse shaping_filter(const Plan& plan, double rate_hz)
             taps[k] -= excess * window[k];
         }
     }
-    return { half_length_s, [taps, reach, rate_hz](double t) {
-                const Index k = std::llround(t * rate_hz);
-                return std::abs(k) <= reach ? taps[k + reach] : 0;
-            } };
+    return taps;
 }
 
 } // namespace
@@ -80,11 +78,11 @@ AudioStage::AudioStage(const Plan& plan) : d_plan(plan), d_ratio(plan.rate_hz, p
     const double top_hz = plan.audio_high_hz;
     const auto guard = core::low_pass(top_hz, std::max(lower_hz - 1.1 * top_hz, 1.2 * top_hz));
     if (plan.audio_rate_hz < plan.rate_hz) {
-        d_filters.emplace_back(plan.rate_hz, d_ratio, guard);
+        d_filters.add<core::Resampler>(plan.rate_hz, d_ratio, guard);
     }
-    d_filters.emplace_back(lower_hz, core::RateRatio(1, 1), shaping_filter(plan, lower_hz));
+    d_filters.add<core::LongFilter>(lower_hz, shaping_filter(plan, lower_hz));
     if (plan.audio_rate_hz > plan.rate_hz) {
-        d_filters.emplace_back(plan.rate_hz, d_ratio, guard);
+        d_filters.add<core::Resampler>(plan.rate_hz, d_ratio, guard);
     }
     set_squelch_db(plan.squelch_db);
 }
@@ -94,77 +92,80 @@ void AudioStage::set_squelch_db(double squelch_db)
     d_opening_ratio = static_cast<float>(std::pow(10, checked_squelch_db(squelch_db) / 10));
 }
 
-double AudioStage::delay_s() const
-{
-    double total_s = frame_s;
-    for (const auto& filter : d_filters) {
-        total_s += filter.delay_s();
-    }
-    return total_s;
-}
+double AudioStage::delay_s() const { return frame_s + d_filters.delay_s(); }
 
 void AudioStage::advance(const Tape<Estimate>& estimates, Tape<Sound>& sound)
 {
-    for (; d_position + d_plan.frame_length < estimates.end(); ++d_position) {
+    if (const Index count = estimates.end() - d_plan.frame_length - d_position; count > 0) {
         for (int slot = 0; slot < max_transmitters; ++slot) {
-            d_filters.front().input()[slot].push(admit(slot, estimates));
+            admit(slot, &estimates[d_position], count);
         }
+        d_position += count;
     }
-    for (std::size_t k = 0; k < d_filters.size(); ++k) {
-        d_filters[k].run(k + 1 < d_filters.size() ? d_filters[k + 1].input() : d_filtered);
-    }
-    for (Index m = sound.end(); m < d_filtered[0].end(); ++m) {
-        Sound item;
-        for (int slot = 0; slot < max_transmitters; ++slot) {
-            const float gain = gate(slot, m);
-            item.open[slot] = gain > 0;
-            item.value[slot] = gain > 0 ? gain * d_filtered[slot][m] : 0;
-        }
-        sound.push(item);
-    }
-    for (auto& stream : d_filtered) {
-        stream.forget_before(sound.end());
+    d_filters.run(d_filtered);
+    const Index first = sound.end();
+    sound.extend(d_filtered[0].end() - first);
+    for (int slot = 0; slot < max_transmitters; ++slot) {
+        gate(slot, first, sound.end(), sound);
+        d_filtered[slot].forget_before(sound.end());
     }
 }
 
-float AudioStage::admit(int slot, const Tape<Estimate>& estimates)
+void AudioStage::admit(int slot, const Estimate* estimates, Index count)
 {
-    const Estimate& estimate = estimates[d_position];
-    const float needed = d_open[slot] ? d_opening_ratio / hysteresis : d_opening_ratio;
-    const bool open =
-        estimate.levels.present(slot) && core::square(estimate.levels.amplitude[slot]) >=
-                                             needed * 2 * estimate.levels.noise_variance;
-    if (open && !d_open[slot]) {
-        d_openings[slot].push_back({ d_ratio.outputs_before(d_position), still_open });
-        // The carrier offset would strike the band-pass as a step, and thump.
-        float sum_hz = 0;
-        for (Index n = d_position; n < d_position + d_plan.frame_length; ++n) {
-            sum_hz += estimates[n].frequency_hz[slot];
-        }
-        d_carrier_hz[slot] =
-            d_plan.audio_low_hz > 0 ? sum_hz / static_cast<float>(d_plan.frame_length) : 0;
-    } else if (!open && d_open[slot]) {
-        d_openings[slot].back().last = d_ratio.outputs_before(d_position);
+    float* admitted = d_filters.input()[slot].extend(count);
+    if (slot >= d_plan.transmitters) {
+        return;
     }
-    d_open[slot] = open;
-    return open ? (estimate.frequency_hz[slot] - d_carrier_hz[slot]) /
-                      static_cast<float>(d_plan.deviation_hz)
-                : 0;
+    const auto per_deviation = static_cast<float>(1 / d_plan.deviation_hz);
+    for (Index n = 0; n < count; ++n) {
+        const Levels& levels = estimates[n].levels;
+        const float needed = d_open[slot] ? d_opening_ratio / hysteresis : d_opening_ratio;
+        const bool open = levels.present(slot) && core::square(levels.amplitude[slot]) >=
+                                                      needed * 2 * levels.noise_variance;
+        if (open != d_open[slot]) {
+            switch_squelch(slot, estimates + n, d_position + n);
+        }
+        if (open) {
+            admitted[n] = (estimates[n].frequency_hz[slot] - d_carrier_hz[slot]) * per_deviation;
+        }
+    }
+}
+
+/// At estimate n, which `estimates` starts with.
+void AudioStage::switch_squelch(int slot, const Estimate* estimates, Index n)
+{
+    d_open[slot] = !d_open[slot];
+    if (!d_open[slot]) {
+        d_openings[slot].back().last = d_ratio.outputs_before(n);
+        return;
+    }
+    d_openings[slot].push_back({ d_ratio.outputs_before(n), still_open });
+    // The carrier offset would strike the band-pass as a step, and thump.
+    float sum_hz = 0;
+    for (Index k = 0; k < d_plan.frame_length; ++k) {
+        sum_hz += estimates[k].frequency_hz[slot];
+    }
+    d_carrier_hz[slot] =
+        d_plan.audio_low_hz > 0 ? sum_hz / static_cast<float>(d_plan.frame_length) : 0;
 }
 
 // The filters' wait is longer than the fade, so a closing is known in time to fade out.
-float AudioStage::gate(int slot, Index m)
+void AudioStage::gate(int slot, Index first, Index last, Tape<Sound>& sound)
 {
+    const auto per_fade = static_cast<float>(1 / (fade_s * d_plan.audio_rate_hz));
     auto& openings = d_openings[slot];
-    while (!openings.empty() && openings.front().last <= m) {
+    for (const Opening opening : openings) {
+        for (Index m = std::max(first, opening.first); m < std::min(last, opening.last); ++m) {
+            const Index inside = std::min(m + 1 - opening.first, opening.last - m);
+            const float gain = core::lesser(static_cast<float>(inside) * per_fade, 1);
+            sound[m].value[slot] = gain * d_filtered[slot][m];
+            sound[m].open[slot] = true;
+        }
+    }
+    while (!openings.empty() && openings.front().last <= last) {
         openings.pop_front();
     }
-    if (openings.empty() || m < openings.front().first) {
-        return 0;
-    }
-    const Index inside = std::min(m + 1 - openings.front().first, openings.front().last - m);
-    return std::min(static_cast<float>(inside) / static_cast<float>(fade_s * d_plan.audio_rate_hz),
-                    1.0F);
 }
 
 } // namespace gr::kalman::fm

@@ -38,12 +38,13 @@ private:
         Index last;
     };
 
-    float admit(int slot, const Tape<Estimate>& estimates);
-    float gate(int slot, Index m);
+    void admit(int slot, const Estimate* estimates, Index count);
+    void switch_squelch(int slot, const Estimate* estimates, Index n);
+    void gate(int slot, Index first, Index last, Tape<Sound>& sound);
 
     Plan d_plan;
     core::RateRatio d_ratio;
-    std::vector<core::Resampler> d_filters;
+    core::FilterChain d_filters;
     core::StreamPair d_filtered;
     Index d_position = 0;
     float d_opening_ratio = 1;

@@ -54,7 +54,7 @@ public:
         const auto bessel = core::scaled_bessel(d_envelope * size * d_precision);
         const float exponent = bessel.exponent - core::square(d_envelope - size) * d_precision / 2;
         const float density = core::vector_exp(exponent) * bessel.i0 * d_precision * d_spacing;
-        return { d, cosine, size, density / core::pi_f, bessel.i1 / bessel.i0 };
+        return { d, cosine, size, density * (1 / core::pi_f), bessel.i1 / bessel.i0 };
     }
 
 private:

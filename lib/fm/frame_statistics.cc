@@ -16,6 +16,27 @@ using core::square;
 constexpr double doubtful_shape = 2.6;
 constexpr double doubtful_smoothness = 0.5;
 
+/// Gives each sample's weight and power. Returns the sums of both.
+KALMAN_VECTORISED std::array<double, 2> powers(const Sample* frame, Index length, float* weight,
+                                               float* power, Break& broken)
+{
+    auto worst = Break::none;
+    for (Index n = 0; n < length; ++n) {
+        const Sample& sample = frame[n];
+        worst = std::max(worst, sample.before);
+        weight[n] = sample.missing ? 0 : 1;
+        power[n] = weight[n] * (square(sample.iq.real()) + square(sample.iq.imag()));
+    }
+    broken = worst;
+    double count = 0, energy = 0;
+#pragma omp simd reduction(+ : count, energy)
+    for (Index n = 0; n < length; ++n) {
+        count += weight[n];
+        energy += power[n];
+    }
+    return { count, energy };
+}
+
 /// Subtracts the weighted least-squares parabola; `values` and the result are 0 at weight 0.
 KALMAN_VECTORISED void remove_trend(const float* weight, int length, float* values)
 {
@@ -86,7 +107,8 @@ double coherent_power(const Sample* frame, Index length, Index lag)
 } // namespace
 
 FrameAnalyser::FrameAnalyser(const Plan& plan)
-    : d_ripple_lag(std::llround(70e-6 * plan.rate_hz)),
+    : d_seeks_pairs(plan.transmitters == 2),
+      d_ripple_lag(std::llround(70e-6 * plan.rate_hz)),
       d_phase_lag(std::llround(500e-6 * plan.rate_hz))
 {
 }
@@ -101,16 +123,8 @@ FrameStatistics FrameAnalyser::analyse(const Sample* frame, Index length)
     FrameStatistics result;
     d_weight.resize(length);
     d_ripple.resize(length);
-    double count = 0;
-    double energy = 0;
-    for (Index n = 0; n < length; ++n) {
-        const Sample& sample = frame[n];
-        result.broken = std::max(result.broken, sample.before);
-        d_weight[n] = sample.missing ? 0 : 1;
-        d_ripple[n] = d_weight[n] * (square(sample.iq.real()) + square(sample.iq.imag()));
-        count += d_weight[n];
-        energy += d_ripple[n];
-    }
+    const auto [count, energy] =
+        powers(frame, length, d_weight.data(), d_ripple.data(), result.broken);
     if (2 * count < static_cast<double>(length) || energy < 1e-26 * count) {
         return result;
     }
@@ -126,6 +140,9 @@ FrameStatistics FrameAnalyser::analyse(const Sample* frame, Index length)
     const auto [second, third, fourth] = power_sums(d_ripple.data(), length);
     const double spread = second / count + 1e-20;
     result.ripple = square(result.power) * second / (count - 3);
+    if (!d_seeks_pairs) {
+        return result;
+    }
     result.shape = (fourth / count - square(third / count) / spread) / square(spread);
     const auto [product, bend] = lagged_sums(d_ripple.data(), length, d_ripple_lag);
     result.smoothness = product / (count * spread);

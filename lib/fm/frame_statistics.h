@@ -13,8 +13,9 @@ struct FrameStatistics {
     bool usable = false; ///< false if most samples are missing; the moments are then 0
     Break broken = Break::none;
     double power = 0;
-    double variance = 0;   ///< of the power
-    double ripple = 0;     ///< that variance without the slow trend, which fading makes too
+    double variance = 0; ///< of the power
+    double ripple = 0;   ///< that variance without the slow trend, which fading makes too
+    // The rest serves only to find a second carrier, and is 0 if none is sought.
     double shape = 0;      ///< kurtosis - skewness^2 of the ripple: 1.5 sinusoid, 3 Gaussian
     double smoothness = 0; ///< correlation of the ripple over 70 us: near 0 for noise
     double roughness = 0;  ///< noise power as the fastest ripple shows it; never far too low
@@ -37,6 +38,7 @@ public:
 private:
     bool ripple_follows_frequency(const Sample* frame, Index length, double power);
 
+    bool d_seeks_pairs;
     Index d_ripple_lag;
     Index d_phase_lag;
     std::vector<float> d_weight;

@@ -24,11 +24,12 @@ bool nearer_weaker(double amplitude, const Envelope& pair)
     return amplitude * amplitude < pair.stronger * pair.weaker;
 }
 
-Levels between(const Levels& from, const Levels& to, float share)
+void mix(const Levels& from, const Levels& to, float share, Levels& result)
 {
-    const auto mix = [share](float a, float b) { return a + share * (b - a); };
-    return { { mix(from.amplitude[0], to.amplitude[0]), mix(from.amplitude[1], to.amplitude[1]) },
-             mix(from.noise_variance, to.noise_variance) };
+    const auto between = [share](float a, float b) { return a + share * (b - a); };
+    result.amplitude = { between(from.amplitude[0], to.amplitude[0]),
+                         between(from.amplitude[1], to.amplitude[1]) };
+    result.noise_variance = between(from.noise_variance, to.noise_variance);
 }
 
 } // namespace
@@ -252,20 +253,26 @@ void LevelTracker::render(Index k, const Tape<Sample>& samples, Tape<Levels>& le
     const bool starts = starts_stretch(k);
     const bool ends = starts_stretch(k + 1);
     Levels* rendered = levels.extend(d_length);
-    for (Index i = 0; i < d_length; ++i) {
-        const Index n = k * d_length + i;
-        const float from_centre =
-            (static_cast<float>(i) + 0.5F) / static_cast<float>(d_length) - 0.5F;
-        if (starts && n < d_frames[k].first_sample) {
-            rendered[i] = before;
-        } else if (ends && n >= d_frames[k + 1].first_sample) {
-            rendered[i] = after;
-        } else if (from_centre < 0) {
-            rendered[i] = between(here, starts ? here : before, -from_centre);
-        } else {
-            rendered[i] = between(here, ends ? here : after, from_centre);
+    const float step = 1 / static_cast<float>(d_length);
+    const int half = static_cast<int>(d_length / 2);
+    const Levels earlier = starts ? here : before;
+    const Levels later = ends ? here : after;
+    for (int i = 0; i < half; ++i) {
+        const float from_centre = (static_cast<float>(i) + 0.5F) * step;
+        mix(here, earlier, from_centre, rendered[half - 1 - i]);
+        mix(here, later, from_centre, rendered[half + i]);
+    }
+    const auto place = [&](Index n) { return std::clamp<Index>(n - k * d_length, 0, d_length); };
+    if (ends) {
+        std::fill(rendered + place(d_frames[k + 1].first_sample), rendered + d_length, after);
+    }
+    if (starts) {
+        std::fill(rendered, rendered + place(d_frames[k].first_sample), before);
+    }
+    if (d_frames[k].statistics.broken != Break::none) {
+        for (Index i = 0; i < d_length; ++i) {
+            rendered[i].after_break = samples[k * d_length + i].before != Break::none;
         }
-        rendered[i].after_break = samples[n].before != Break::none;
     }
 }
 

@@ -64,17 +64,37 @@ Lags with_white_floor(Lags lags, double share)
     return lags;
 }
 
+/// Half a Hann window up to `peak`, a share of the length, and half down. Unit energy.
+std::vector<double> taper(Index length, double peak)
+{
+    std::vector<double> values;
+    const double scale = std::sqrt(8 / (3.0 * static_cast<double>(length)));
+    for (Index n = 0; n < length; ++n) {
+        const double t = (static_cast<double>(n) + 0.5) / static_cast<double>(length);
+        values.push_back(scale *
+                         square(std::sin(pi / 2 * std::min(t / peak, (1 - t) / (1 - peak)))));
+    }
+    return values;
+}
+
 /// `x` is followed by message_order zeros.
 KALMAN_VECTORISED Lags autocorrelate(const double* x, Index length)
 {
+    // Five sums at a time, so that an addition need not wait for the one before.
+    static_assert(std::tuple_size_v<Lags> % 5 == 0);
     Lags lags{};
-    for (int lag = 0; lag <= message_order; ++lag) {
-        double sum = 0;
-#pragma omp simd reduction(+ : sum)
+    for (int lag = 0; lag <= message_order; lag += 5) {
+        double s0 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0;
+#pragma omp simd reduction(+ : s0, s1, s2, s3, s4)
         for (Index n = 0; n < length; ++n) {
-            sum += x[n] * x[n + lag];
+            s0 += x[n] * x[n + lag];
+            s1 += x[n] * x[n + lag + 1];
+            s2 += x[n] * x[n + lag + 2];
+            s3 += x[n] * x[n + lag + 3];
+            s4 += x[n] * x[n + lag + 4];
         }
-        lags[lag] = sum;
+        const std::array sums{ s0, s1, s2, s3, s4 };
+        std::copy(sums.begin(), sums.end(), lags.begin() + lag);
     }
     return lags;
 }
@@ -90,26 +110,22 @@ MessageModeller::MessageModeller(const Plan& plan)
 
     const double window_s = plan.broadcast ? 0.005 : 0.032;
     const auto length = 4 * std::llround(window_s * plan.rate_hz / 4);
-    // A Hann window of unit energy.
-    const double scale = std::sqrt(8 / (3.0 * static_cast<double>(length)));
-    for (Index n = 0; n < length; ++n) {
-        d_taper.push_back(scale * square(std::sin(pi * (static_cast<double>(n) + 0.5) /
-                                                  static_cast<double>(length))));
-    }
+    d_even = { taper(length, 0.5), 0.007, 0.001 };
+    d_forward = { taper(length, 0.8), 0.06, 0.012 };
     d_tapered.resize(length + message_order);
 }
 
-MessageModel MessageModeller::fit(const Tape<Track>& tracks, int slot, Index first)
+MessageModel MessageModeller::fit(const Fitting& how, const Tape<Track>& tracks, int slot,
+                                  Index first)
 {
     const Index skipped = std::max<Index>(-first, 0);
     std::fill_n(d_tapered.begin(), skipped, 0.0);
     const Track* track = &tracks[first + skipped];
     for (Index n = skipped; n < window(); ++n, ++track) {
-        d_tapered[n] = d_taper[n] * (track->step[slot] - track->offset[slot]);
+        d_tapered[n] = how.taper[n] * (track->step[slot] - track->offset[slot]);
     }
     Lags lags = autocorrelate(d_tapered.data(), window());
-    // Some of the typical spectrum keeps the model open to what the last pass missed.
-    const double share = 0.007 * lags[0] / d_typical_lags[0] + 0.001;
+    const double share = how.share_of_fitted * lags[0] / d_typical_lags[0] + how.share_of_typical;
     for (int lag = 0; lag <= message_order; ++lag) {
         lags[lag] += share * d_typical_lags[lag];
     }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Autoregressive models of a transmitter's message, in radians per sample.
 //
-// The first pass knows only what such messages look like on average. Later passes fit a
-// model to a short window of the pass before, and so learn pitch and formants.
+// At a key-up, only what such messages look like on average is known. From then on a model is
+// fitted to a short window of the tracked message, and so learns pitch and formants.
 #pragma once
 
 #include "core/ar_model.h"
@@ -24,17 +24,36 @@ public:
 
     /// How many samples one fitted model serves.
     Index hop() const { return window() / 4; }
-    Index window() const { return static_cast<Index>(d_taper.size()); }
+    Index window() const { return static_cast<Index>(d_even.taper.size()); }
 
-    /// The model for the window that starts at sample `first`, which may be negative.
-    MessageModel fit(const Tape<Track>& tracks, int slot, Index first);
+    /// The model for the middle of the window from sample `first`, which may be negative.
+    MessageModel fit_window(const Tape<Track>& tracks, int slot, Index first)
+    {
+        return fit(d_even, tracks, slot, first);
+    }
+
+    /// The model for what follows the end of `tracks`.
+    MessageModel fit_latest(const Tape<Track>& tracks, int slot)
+    {
+        return fit(d_forward, tracks, slot, tracks.end() - window());
+    }
 
 private:
     using Lags = std::array<double, message_order + 1>;
 
+    struct Fitting {
+        std::vector<double> taper;
+        // Some of the typical spectrum keeps a model open to what the window does not show.
+        double share_of_fitted;
+        double share_of_typical;
+    };
+
+    MessageModel fit(const Fitting& how, const Tape<Track>& tracks, int slot, Index first);
+
     MessageModel d_typical;
     Lags d_typical_lags{};
-    std::vector<double> d_taper;
+    Fitting d_even;
+    Fitting d_forward;
     std::vector<double> d_tapered;
 };
 

@@ -13,18 +13,26 @@ Monitor::Monitor(const Plan& plan) : d_interval(std::llround(plan.rate_hz / 10))
 void Monitor::advance(const Tape<Estimate>& estimates, Index last, std::deque<Report>& reports)
 {
     while (d_report.last < last) {
-        const Estimate& estimate = estimates[d_report.last];
-        const PerSlot<bool> present{ estimate.levels.present(0), estimate.levels.present(1) };
+        const Estimate* estimate = &estimates[d_report.last];
+        const PerSlot<bool> present{ estimate->levels.present(0), estimate->levels.present(1) };
         if (present != d_report.present || d_report.last - d_report.first == d_interval) {
             flush(reports);
             d_report.present = present;
         }
-        for (int slot = 0; slot < max_transmitters; ++slot) {
-            d_sums.power[slot] += core::square(estimate.levels.amplitude[slot]);
-            d_sums.frequency_hz[slot] += estimate.frequency_hz[slot];
+        const Index end = std::min(last, d_report.first + d_interval);
+        Sums sums = d_sums; // a copy can stay in registers
+        Index n = d_report.last;
+        for (; n < end && estimate->levels.present(0) == present[0] &&
+               estimate->levels.present(1) == present[1];
+             ++n, ++estimate) {
+            for (int slot = 0; slot < max_transmitters; ++slot) {
+                sums.power[slot] += core::square(estimate->levels.amplitude[slot]);
+                sums.frequency_hz[slot] += estimate->frequency_hz[slot];
+            }
+            sums.noise_power += 2 * estimate->levels.noise_variance;
         }
-        d_sums.noise_power += 2 * estimate.levels.noise_variance;
-        ++d_report.last;
+        d_sums = sums;
+        d_report.last = n;
     }
 }
 

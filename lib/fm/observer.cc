@@ -92,7 +92,7 @@ void Observer::set_gains(const fm_observer_gains& gains)
 void Observer::start(int slot, double amplitude, double phase, double offset)
 {
     stop(slot);
-    d_signals[slot] = { true, amplitude, 0, phase, offset };
+    d_signals[slot] = { true, amplitude, 0, core::wrap_angle(phase), offset };
     Covariance(d_covariance.data()).diagonal().segment<block>(block * slot) << 1e-3,
         d_gains.process_noise, 1, 1e-2;
 }
@@ -105,13 +105,13 @@ void Observer::stop(int slot)
     P.middleCols<block>(block * slot).setZero();
 }
 
-void Observer::correct(Complex y, double noise_variance)
+void Observer::correct_jointly(Complex y, double noise_variance)
 {
     Slopes slopes{};
     for (int slot = 0; slot < max_transmitters; ++slot) {
         const Signal& signal = d_signals[slot];
         if (signal.on) {
-            slopes.amplitude[slot] = std::polar(1.0, signal.phase);
+            slopes.amplitude[slot] = core::unit_phasor(signal.phase);
             slopes.phase[slot] = Complex(0, signal.amplitude) * slopes.amplitude[slot];
             y -= signal.amplitude * slopes.amplitude[slot];
         }
@@ -125,10 +125,6 @@ void Observer::correct(Complex y, double noise_variance)
 
 void Observer::correct_fixed(const Slopes& slopes, Complex error, double noise_variance)
 {
-    // Alone, a free amplitude only soaks up phase error. With two, it keeps the gain finite
-    // while their phases coincide.
-    const double amplitude_variance =
-        d_gains.amplitude.value_or(d_signals[0].on && d_signals[1].on ? 0.01 : 1e-5);
     double s00 = noise_variance, s01 = 0, s11 = noise_variance;
     const auto add = [&](Complex column, double variance) {
         s00 += variance * column.real() * column.real();
@@ -136,7 +132,7 @@ void Observer::correct_fixed(const Slopes& slopes, Complex error, double noise_v
         s11 += variance * column.imag() * column.imag();
     };
     for (int slot = 0; slot < max_transmitters; ++slot) {
-        add(slopes.amplitude[slot], amplitude_variance);
+        add(slopes.amplitude[slot], amplitude_variance());
         add(slopes.phase[slot], d_gains.phase);
     }
     const double scale = 1 / (s00 * s11 - s01 * s01);
@@ -152,11 +148,8 @@ void Observer::correct_fixed(const Slopes& slopes, Complex error, double noise_v
     }
     const Complex weighted_error = solve(error);
     for (int slot = 0; slot < max_transmitters; ++slot) {
-        Signal& signal = d_signals[slot];
-        signal.amplitude += amplitude_variance * dot(slopes.amplitude[slot], weighted_error);
-        signal.frequency += d_gains.frequency * drive[slot];
-        signal.phase += d_gains.phase * drive[slot];
-        signal.offset += d_gains.offset * drive[slot];
+        apply(slot, amplitude_variance() * dot(slopes.amplitude[slot], weighted_error),
+              drive[slot]);
         d_step_variance[slot] =
             2 * noise_variance * square(d_gains.phase) * dot(gain[slot], gain[slot]);
     }
@@ -208,18 +201,6 @@ void Observer::correct_riccati(const Slopes& slopes, Complex error, double noise
         signal.phase += change[first + phase_at];
         signal.offset += change[first + offset_at];
         d_step_variance[slot] = 2 * P(first + phase_at, first + phase_at);
-    }
-}
-
-void Observer::predict()
-{
-    for (Signal& signal : d_signals) {
-        signal.phase += signal.frequency + signal.offset;
-        signal.phase -= 2 * core::pi * std::nearbyint(signal.phase / (2 * core::pi));
-        signal.frequency *= d_gains.frequency_decay;
-    }
-    if (d_method == Method::ekf) {
-        predict_riccati();
     }
 }
 

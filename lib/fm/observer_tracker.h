@@ -19,10 +19,8 @@ public:
     Index lag() const override { return 0; }
 
 private:
-    Track step(const Sample& sample, const Levels& levels);
-
     Observer d_observer;
-    Track d_latest;
+    PerSlot<float> d_latest_phase{};
 };
 
 } // namespace gr::kalman::fm

@@ -30,7 +30,8 @@ constexpr double max_input_rate_hz = 20e6;
 } // namespace
 
 Plan::Plan(const fm_settings& settings)
-    : remove_dc(settings.remove_dc.value_or(false)),
+    : fast(settings.fast),
+      remove_dc(settings.remove_dc.value_or(false)),
       squelch_db(checked_squelch_db(settings.squelch_db)),
       gains(settings.gains)
 {

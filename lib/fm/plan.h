@@ -31,6 +31,7 @@ struct Plan {
     int transmitters;
     Method method;
     bool broadcast;
+    bool fast;
     bool remove_dc;
     double offset_hz;
     double deviation_hz;

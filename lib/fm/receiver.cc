@@ -61,15 +61,9 @@ void Receiver::set_squelch_db(double squelch_db)
     }
 }
 
-Index Receiver::estimates_end()
-{
-    return std::min(estimates().end(), d_estimate_ratio.outputs_before(d_consumed));
-}
+Index Receiver::estimates_end() { return std::min(estimates().end(), estimates_for(d_consumed)); }
 
-Index Receiver::sound_end() const
-{
-    return std::min(d_sound.end(), d_sound_ratio.outputs_before(d_consumed));
-}
+Index Receiver::sound_end() const { return std::min(d_sound.end(), sound_for(d_consumed)); }
 
 void Receiver::release_estimates(Index before)
 {

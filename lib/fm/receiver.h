@@ -32,6 +32,10 @@ public:
     Index sound_end() const;
     std::deque<Report>& reports() { return d_reports; }
 
+    /// How many results a whole input of this length gives.
+    Index estimates_for(Index input) const { return d_estimate_ratio.outputs_before(input); }
+    Index sound_for(Index input) const { return d_sound_ratio.outputs_before(input); }
+
     void release_estimates(Index before);
     void release_sound(Index before) { d_sound.forget_before(before); }
 

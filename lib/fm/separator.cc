@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fm/separator.h"
 
+#include "core/vector_math.h"
 #include "fm/observer_tracker.h"
 #include "fm/smoother.h"
 
@@ -8,6 +9,32 @@
 #include <limits>
 
 namespace gr::kalman::fm {
+namespace {
+
+void to_hertz(const Plan& plan, const Track* tracks, const Levels* levels, Index count,
+              Estimate* estimates)
+{
+    const auto hz_per_radian = static_cast<float>(1 / plan.radians_per_hz());
+    const float blind_hz2 = empty_estimate(plan).variance_hz2[0];
+    for (Index n = 0; n < count; ++n) {
+        const Track& track = tracks[n];
+        Estimate& estimate = estimates[n];
+        estimate.levels = levels[n];
+        for (int slot = 0; slot < max_transmitters; ++slot) {
+            const float variance_hz2 = track.step_variance[slot] * core::square(hz_per_radian);
+            if (levels[n].present(slot) && std::isfinite(track.step[slot] + variance_hz2)) {
+                estimate.frequency_hz[slot] = track.step[slot] * hz_per_radian;
+                estimate.variance_hz2[slot] =
+                    core::lesser(core::greater(variance_hz2, 1e-6F), blind_hz2);
+                estimate.phase_rad[slot] = track.phase[slot];
+            } else {
+                estimate.variance_hz2[slot] = blind_hz2;
+            }
+        }
+    }
+}
+
+} // namespace
 
 Separator::Separator(const Plan& plan)
     : d_plan(plan), d_tuner(plan), d_dc_remover(plan), d_level_tracker(plan)
@@ -78,21 +105,9 @@ void Separator::process_frame()
     d_tracker->advance(d_samples, d_levels, d_tracks);
 
     const auto hz_per_radian = static_cast<float>(1 / d_plan.radians_per_hz());
-    const Estimate empty = empty_estimate(d_plan);
-    for (Index n = d_estimates.end(); n < d_tracks.end(); ++n) {
-        const Track& track = d_tracks[n];
-        Estimate estimate = empty;
-        estimate.levels = d_levels[n];
-        for (int slot = 0; slot < max_transmitters; ++slot) {
-            const float variance_hz2 = track.step_variance[slot] * hz_per_radian * hz_per_radian;
-            if (estimate.levels.present(slot) && std::isfinite(track.step[slot] + variance_hz2)) {
-                estimate.frequency_hz[slot] = track.step[slot] * hz_per_radian;
-                estimate.variance_hz2[slot] =
-                    std::clamp(variance_hz2, 1e-6F, empty.variance_hz2[slot]);
-                estimate.phase_rad[slot] = track.phase[slot];
-            }
-        }
-        d_estimates.push(estimate);
+    const Index first = d_estimates.end();
+    if (const Index count = d_tracks.end() - first; count > 0) {
+        to_hertz(d_plan, &d_tracks[first], &d_levels[first], count, d_estimates.extend(count));
     }
     if (const Index last = d_tracks.end() - 1; last >= d_tracks.begin()) {
         const auto& offset = d_tracks[last].offset;

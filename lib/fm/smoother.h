@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Method "smoother": several passes of the survivor filter over the same measurements, each
-// a little behind the last and with message models fitted to its output.
+// Method "smoother": two passes of the survivor filter over the same measurements. The first
+// fits its message models to its own recent output. The second runs a little behind, with
+// models fitted to the first's output on both sides of each sample. The fast preset omits it.
 #pragma once
 
 #include "fm/survivor_filter.h"
@@ -21,18 +22,20 @@ private:
         explicit Pass(const SurvivorTuning& tuning) : filter(tuning) {}
         SurvivorFilter filter;
         Tape<SurvivorRecord> records;
-        Tape<Track> tracks; // unused in the last pass, which writes the result
-        Track latest;
-        PerSlot<bool> was_present{};
+        PerSlot<float> latest_phase{};
+        PerSlot<Index> time_on{}; // decided samples since each key-up
     };
 
-    void run_later(Pass& pass, Tape<Track>& earlier);
+    void run_first();
+    void run_second(Tape<Track>& tracks);
     void filter(Pass& pass, Index count);
     void trace_back(Pass& pass, Tape<Track>& tracks) const;
 
     MessageModeller d_modeller;
     Tape<PhaseMeasurement> d_measurements;
-    std::vector<Pass> d_passes;
+    Pass d_first;
+    std::optional<Pass> d_second;
+    Tape<Track> d_first_tracks;
 };
 
 } // namespace gr::kalman::fm

@@ -55,11 +55,6 @@ struct Estimate {
     PerSlot<float> variance_hz2{};
     PerSlot<float> phase_rad{};
     Levels levels;
-
-    std::complex<float> iq(int slot) const
-    {
-        return std::polar(levels.amplitude[slot], phase_rad[slot]);
-    }
 };
 
 inline Estimate empty_estimate(const Plan& plan)

@@ -352,8 +352,8 @@ KALMAN_INLINE void update(State& s, const PhaseMeasurement& z, SurvivorRecord& r
         s.choices[j] = (2 * s.choices[j] + (second ? 1 : 0)) & ((1 << (distinct_choices - 1)) - 1);
         record.parent[j] = chosen[j] & (survivors - 1);
     }
-    correct(s, w, u, parent);
     adapt_noise(s, w, u);
+    correct(s, w, u, parent);
 }
 
 KALMAN_INLINE void report(const State& s, int slot, SurvivorRecord& record)
@@ -378,6 +378,9 @@ KALMAN_VECTORISED void run_filter(State& s, const PhaseMeasurement* measurements
     for (Index n = 0; n < count; ++n) {
         const PhaseMeasurement& z = measurements[n];
         SurvivorRecord& record = records[n];
+        if (s.life[0] + s.life[1] == 0 && !z.present[0] && !z.present[1]) {
+            continue; // idle: no survivor is better than another
+        }
         follow_presence(s, z);
         s.head = s.head + 1 == message_order ? 0 : s.head + 1;
         for (int slot = 0; slot < max_transmitters; ++slot) {

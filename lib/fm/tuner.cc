@@ -54,6 +54,14 @@ KALMAN_VECTORISED void rotate(const std::complex<float>* x, const std::complex<f
     }
 }
 
+void pack(const float* real, const float* imag, Index count, Sample* samples)
+{
+    for (Index n = 0; n < count; ++n) {
+        samples[n].iq = { real[n], imag[n] };
+        samples[n].missing = power_of({ real[n], imag[n] }) <= least_power;
+    }
+}
+
 std::complex<float> turn(double cycles)
 {
     return std::complex<float>(std::polar(1.0, 2 * core::pi * cycles));
@@ -79,11 +87,12 @@ Tuner::Tuner(const Plan& plan)
     const double factor = std::max(1.0, std::floor(d_input_rate_hz / (3 * plan.rate_hz)));
     const double middle_rate_hz = d_input_rate_hz / factor;
     if (factor > 1) {
-        d_stages.emplace_back(d_input_rate_hz, core::RateRatio(factor, 1),
-                              core::low_pass(pass_hz, middle_rate_hz - stop_hz));
+        d_stages.add<core::Resampler>(d_input_rate_hz, core::RateRatio(factor, 1),
+                                      core::low_pass(pass_hz, middle_rate_hz - stop_hz));
     }
-    d_stages.emplace_back(middle_rate_hz, core::RateRatio(d_input_rate_hz, factor * plan.rate_hz),
-                          core::low_pass(pass_hz, stop_hz));
+    d_stages.add<core::Resampler>(middle_rate_hz,
+                                  core::RateRatio(d_input_rate_hz, factor * plan.rate_hz),
+                                  core::low_pass(pass_hz, stop_hz));
     set_offset_hz(plan.offset_hz);
 }
 
@@ -105,14 +114,7 @@ void Tuner::mark(Break kind)
     }
 }
 
-double Tuner::delay_s() const
-{
-    double total_s = block_s;
-    for (const auto& stage : d_stages) {
-        total_s += stage.delay_s();
-    }
-    return total_s;
-}
+double Tuner::delay_s() const { return block_s + d_stages.delay_s(); }
 
 Index Tuner::feed(const std::complex<float>* input, Index count, Tape<Sample>& channel)
 {
@@ -123,10 +125,8 @@ Index Tuner::feed(const std::complex<float>* input, Index count, Tape<Sample>& c
     d_consumed += taken;
     if (filled + taken == length) {
         screen_block();
-        mix_block(d_stages.front().input());
-        for (std::size_t k = 0; k < d_stages.size(); ++k) {
-            d_stages[k].run(k + 1 < d_stages.size() ? d_stages[k + 1].input() : d_filtered);
-        }
+        mix_block(d_stages.input());
+        d_stages.run(d_filtered);
         emit(channel);
     }
     return taken;
@@ -151,7 +151,8 @@ void Tuner::screen_block()
             sample = 0;
         }
         if (broken || d_zero_run > longest_honest_zero_run) {
-            d_spoiled[d_ratio.outputs_before(n)] += share;
+            d_spoiled_end = d_ratio.outputs_before(n) + 1;
+            d_spoiled[d_spoiled_end - 1] += share;
         }
         ++n;
     }
@@ -167,17 +168,24 @@ void Tuner::mix_block(core::StreamPair& output)
 
 void Tuner::emit(Tape<Sample>& channel)
 {
-    for (Index n = channel.end(); n < d_filtered[0].end(); ++n) {
-        Sample sample{ { d_filtered[0][n], d_filtered[1][n] } };
-        for (Index near = n - spoil_reach; near <= n + spoil_reach; ++near) {
-            sample.missing |= d_spoiled[near] > tolerated_share;
+    const Index first = channel.end();
+    const Index count = d_filtered[0].end() - first;
+    if (count == 0) {
+        return;
+    }
+    Sample* samples = channel.extend(count);
+    pack(&d_filtered[0][first], &d_filtered[1][first], count, samples);
+    for (Index n = first - spoil_reach; n < std::min(channel.end() + spoil_reach, d_spoiled_end);
+         ++n) {
+        if (d_spoiled[n] > tolerated_share) {
+            for (Index near = std::max(n - spoil_reach, first);
+                 near < std::min(n + spoil_reach + 1, channel.end()); ++near) {
+                channel[near].missing = true;
+            }
         }
-        sample.missing |= power_of(sample.iq) <= least_power;
-        if (!d_breaks.empty() && d_breaks.front().first == n) {
-            sample.before = d_breaks.front().second;
-            d_breaks.pop_front();
-        }
-        channel.push(sample);
+    }
+    for (; !d_breaks.empty() && d_breaks.front().first < channel.end(); d_breaks.pop_front()) {
+        channel[d_breaks.front().first].before = d_breaks.front().second;
     }
     d_spoiled.forget_before(channel.end() - spoil_reach);
     for (auto& stream : d_filtered) {

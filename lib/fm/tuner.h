@@ -35,7 +35,7 @@ private:
 
     double d_input_rate_hz;
     core::RateRatio d_ratio;
-    std::vector<core::Resampler> d_stages;
+    core::FilterChain d_stages;
     core::StreamPair d_filtered;
 
     // Whole blocks on a fixed grid make the arithmetic independent of the calls.
@@ -47,6 +47,7 @@ private:
 
     Index d_zero_run = 0;
     Tape<float> d_spoiled; // per channel sample, the share of its input that was missing
+    Index d_spoiled_end = 0;
     std::deque<std::pair<Index, Break>> d_breaks;
 };
 

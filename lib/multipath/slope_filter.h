@@ -129,6 +129,7 @@ private:
             // One triangle, mirrored, so that rounding cannot make it lopsided.
             for (Index row = 0; row < column; ++row) {
                 d_p(row, column) -= d_spread[row] * Eigen::numext::conj(gain);
+                // NOLINTNEXTLINE(readability-suspicious-call-argument)
                 d_p(column, row) = Eigen::numext::conj(d_p(row, column));
             }
             d_p(column, column) =

@@ -30,6 +30,7 @@ class FmSettings:
     deemphasis_s: float | None
     audio_rate: float | None
     squelch_db: float
+    fast: bool
     gains: FmGains
     def __init__(self) -> None: ...
 
@@ -60,13 +61,18 @@ class FmStream:
     def plan(self) -> FmPlan: ...
     def process(self, samples: NDArray[np.complex64], /) -> None: ...
     def finish(self) -> None: ...
-    def take_estimates(
-        self,
-    ) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.complex64]]: ...
-    def skip_estimates(self) -> None: ...
     def take_sound(self) -> tuple[NDArray[np.float32], NDArray[np.bool_]]: ...
     def take_reports(self) -> list[FmReport]: ...
 
+def fm_run(
+    samples: NDArray[np.complex64], settings: FmSettings, /
+) -> tuple[
+    NDArray[np.float32],
+    NDArray[np.float32],
+    NDArray[np.complex64],
+    NDArray[np.float32],
+    NDArray[np.bool_],
+]: ...
 def fm_observe(
     samples: NDArray[np.complex128],
     noise_variance: float,

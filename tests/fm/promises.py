@@ -25,6 +25,7 @@ BAD_SETTINGS = [
     ("audio_band_hz", 3000, "two frequencies"),
     ("channel_width_hz", 100, "6000 to 400000"),
     ("squelch_db", -70, "-20 to 60"),
+    ("fast", "no", "True or False"),
 ]
 SETTER_CALLS = [
     ("set_offset_hz", 40, 1e6),
@@ -74,16 +75,17 @@ def row(name, transmitters, **fields):
     }
 
 
-def separator_row(transmitters, method):
+def separator_row(transmitters, method, fast=False):
     function = kalman.fm.separate if transmitters == 2 else kalman.fm.demodulate
     return row(
-        f"fm_separator-{transmitters}-{method}",
+        f"fm_separator-{transmitters}-{method}{'-fast' * fast}",
         transmitters,
-        array_function=with_settings(function, method=method),
+        array_function=with_settings(function, method=method, fast=fast),
         streams=lambda result: [*result.frequency, *result.iq, *result.variance],
         block=with_settings(
             kalman.fm_separator,
             method=method,
+            fast=fast,
             transmitters=transmitters,
             iq_outputs=True,
             variance_outputs=True,
@@ -95,6 +97,7 @@ def separator_row(transmitters, method):
 
 ROWS = [
     separator_row(2, "smoother"),
+    separator_row(2, "smoother", fast=True),
     separator_row(1, "smoother"),
     separator_row(1, "fake-are"),
     separator_row(1, "ekf"),

@@ -9,11 +9,11 @@ from gnuradio.kalman.fm._stock import stock_audio
 from benchmarks.fm_scenes import make_scene
 
 
-def mean_snr_db(mode="nfm", seeds=(2, 3, 4), **case):
+def mean_snr_db(mode="nfm", seeds=(2, 3, 4), fast=False, **case):
     scores = []
     for seed in seeds:
         scene = make_scene(mode, seed=seed, **case)
-        result = kalman.fm.separate(scene.iq, scene.rate, mode)
+        result = kalman.fm.separate(scene.iq, scene.rate, mode, fast=fast)
         scores.append(scene.snr_db(result.audio, result.audio_rate))
     return np.mean(scores, axis=0)
 
@@ -32,6 +32,11 @@ def mean_snr_db(mode="nfm", seeds=(2, 3, 4), **case):
 )
 def test_both_voices_reach_their_floor(case, floor_db):
     assert np.all(mean_snr_db(**case) >= floor_db)
+
+
+def test_the_fast_preset_costs_a_few_db():
+    cost_db = mean_snr_db() - mean_snr_db(fast=True)
+    assert np.all((cost_db > 0.5) & (cost_db < 4))
 
 
 def test_fading_costs_at_most_4_db():

@@ -39,6 +39,7 @@ struct fm_settings {
     std::optional<double> deemphasis_s; //!< 0 for none
     std::optional<double> audio_rate;
     double squelch_db = 0; //!< the carrier-to-noise ratio at which a voice is heard
+    bool fast = false;     //!< the smoother makes one pass of its two
     fm_observer_gains gains;
 };
 

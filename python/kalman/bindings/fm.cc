@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Private: the Python package wraps all of this. _native.pyi states the types.
 #include "common.h"
+#include "fm/columns.h"
 #include "fm/observer.h"
 #include "fm/popov.h"
 #include "fm/receiver.h"
@@ -13,23 +14,56 @@ using core::Index;
 
 namespace {
 
-/// A (transmitters, last - first) array of pick(item, slot).
-template <typename Item, typename Pick>
-auto gather(const core::Tape<Item>& tape, Index first, Index last, Index transmitters, Pick pick)
+// Short enough for the kernel's buffers to stay in cache, and for Ctrl-C to be heard.
+constexpr Index piece_length = 8192;
+
+template <typename T>
+py::array_t<T> row_each(const fm::Receiver& receiver, Index length)
 {
-    using Value = decltype(pick(tape[first], 0));
-    py::array_t<Value> result({ transmitters, last - first });
-    Value* out = result.mutable_data();
-    const py::gil_scoped_release release;
-    for (int slot = 0; slot < transmitters; ++slot) {
-        for (Index n = first; n < last; ++n) {
-            *out++ = pick(tape[n], slot);
-        }
-    }
-    return result;
+    return py::array_t<T>({ Index{ receiver.plan().transmitters }, length });
 }
 
-/// The kernel, handing over each result once.
+/// Returns frequency, variance, rebuilt IQ, sound and the squelch's state.
+py::tuple run_whole(const Samples<float>& samples, const fm_settings& settings)
+{
+    fm::Receiver receiver(fm::Plan(settings), true);
+    const Index length = samples.size();
+    auto frequency = row_each<float>(receiver, receiver.estimates_for(length));
+    auto variance = row_each<float>(receiver, receiver.estimates_for(length));
+    auto iq = row_each<std::complex<float>>(receiver, receiver.estimates_for(length));
+    auto sound = row_each<float>(receiver, receiver.sound_for(length));
+    auto open = row_each<bool>(receiver, receiver.sound_for(length));
+    for (Index n = 0, m = 0; !receiver.finished();) {
+        if (PyErr_CheckSignals() != 0) {
+            throw py::error_already_set();
+        }
+        const py::gil_scoped_release release;
+        if (const Index done = receiver.consumed(); done < length) {
+            receiver.process(samples.data() + done, std::min(piece_length, length - done));
+        } else {
+            receiver.finish();
+        }
+        for (int slot = 0; slot < receiver.plan().transmitters; ++slot) {
+            if (n < receiver.estimates_end()) {
+                fm::write_columns(&receiver.estimates()[n], receiver.estimates_end() - n, slot,
+                                  frequency.mutable_data(slot, n), variance.mutable_data(slot, n),
+                                  iq.mutable_data(slot, n));
+            }
+            if (m < receiver.sound_end()) {
+                fm::write_columns(&receiver.sound()[m], receiver.sound_end() - m, slot,
+                                  sound.mutable_data(slot, m), open.mutable_data(slot, m));
+            }
+        }
+        n = receiver.estimates_end();
+        m = receiver.sound_end();
+        receiver.release_estimates(n);
+        receiver.release_sound(m);
+        receiver.reports().clear();
+    }
+    return py::make_tuple(frequency, variance, iq, sound, open);
+}
+
+/// The kernel, handing over its sound and reports once.
 class Stream
 {
 public:
@@ -40,49 +74,31 @@ public:
     void process(const Samples<float>& samples)
     {
         const py::gil_scoped_release release;
-        d_receiver.process(samples.data(), samples.size());
-    }
-
-    py::tuple take_estimates()
-    {
-        const Index first = std::exchange(d_estimates_taken, d_receiver.estimates_end());
-        const auto column = [&](auto pick) {
-            return gather(d_receiver.estimates(), first, d_estimates_taken, transmitters(), pick);
-        };
-        auto result = py::make_tuple(
-            column([](const fm::Estimate& e, int slot) { return e.frequency_hz[slot]; }),
-            column([](const fm::Estimate& e, int slot) { return e.variance_hz2[slot]; }),
-            column([](const fm::Estimate& e, int slot) { return e.iq(slot); }));
-        skip_estimates();
-        return result;
-    }
-
-    void skip_estimates()
-    {
-        d_estimates_taken = d_receiver.estimates_end();
-        d_receiver.release_estimates(d_estimates_taken);
+        for (Index done = 0; done < samples.size(); done += piece_length) {
+            d_receiver.process(samples.data() + done,
+                               std::min(piece_length, samples.size() - done));
+            d_receiver.release_estimates(d_receiver.estimates_end());
+        }
     }
 
     py::tuple take_sound()
     {
         const Index first = std::exchange(d_sound_taken, d_receiver.sound_end());
-        const auto column = [&](auto pick) {
-            return gather(d_receiver.sound(), first, d_sound_taken, transmitters(), pick);
-        };
-        auto result =
-            py::make_tuple(column([](const fm::Sound& s, int slot) { return s.value[slot]; }),
-                           column([](const fm::Sound& s, int slot) { return s.open[slot]; }));
+        const Index count = d_sound_taken - first;
+        auto sound = row_each<float>(d_receiver, count);
+        auto open = row_each<bool>(d_receiver, count);
+        for (int slot = 0; count > 0 && slot < d_receiver.plan().transmitters; ++slot) {
+            fm::write_columns(&d_receiver.sound()[first], count, slot, sound.mutable_data(slot),
+                              open.mutable_data(slot));
+        }
         d_receiver.release_sound(d_sound_taken);
-        return result;
+        return py::make_tuple(sound, open);
     }
 
     std::deque<fm::Report> take_reports() { return std::exchange(d_receiver.reports(), {}); }
 
 private:
-    Index transmitters() const { return d_receiver.plan().transmitters; }
-
     fm::Receiver d_receiver;
-    Index d_estimates_taken = 0;
     Index d_sound_taken = 0;
 };
 
@@ -140,6 +156,7 @@ void bind_settings(py::module_& module)
         .def_readwrite("deemphasis_s", &fm_settings::deemphasis_s)
         .def_readwrite("audio_rate", &fm_settings::audio_rate)
         .def_readwrite("squelch_db", &fm_settings::squelch_db)
+        .def_readwrite("fast", &fm_settings::fast)
         .def_readwrite("gains", &fm_settings::gains);
 }
 
@@ -173,11 +190,10 @@ void bind_kernel(py::module_& module)
         .def("process", &Stream::process)
         .def(
             "finish", [](Stream& stream) { stream.receiver().finish(); }, WithoutGil())
-        .def("take_estimates", &Stream::take_estimates)
-        .def("skip_estimates", &Stream::skip_estimates)
         .def("take_sound", &Stream::take_sound)
         .def("take_reports", &Stream::take_reports);
 
+    module.def("fm_run", &run_whole);
     module.def("fm_observe", &observe);
     module.def("fm_popov_test", [](double k1, double k2, double mu, std::optional<double> q) {
         const auto result = fm::popov_test(k1, k2, mu, q);

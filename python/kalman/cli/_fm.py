@@ -87,6 +87,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help="the carrier-to-noise ratio at which a voice is heard (default: 0)",
     )
+    add("--fast", action="store_true", help="a third less CPU time, for 1 to 5 dB more noise")
     add("--keep-dc", action="store_true", help="do not remove the radio's DC spur")
 
     add = parser.add_argument_group("overrides of the mode").add_argument
@@ -124,6 +125,7 @@ def _separate(arguments: argparse.Namespace, source: _source.Source) -> None:
         # A WAV file's rate is a whole number.
         "audio_rate": arguments.audio_rate and round(arguments.audio_rate),
         "squelch_db": arguments.squelch,
+        "fast": arguments.fast,
         "gains": ObserverGains(**dict(arguments.observer_gain)),
     }
     settings = native_settings(
@@ -166,7 +168,6 @@ def _receive(
                 file.write(voice)
             if player:
                 player(voices.T)
-            stream.skip_estimates()
             timeline.add(stream.take_reports())
 
         for piece in source.one_channel():

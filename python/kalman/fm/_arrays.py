@@ -11,9 +11,6 @@ from .. import _native
 from .._arguments import one_channel, whole_if_possible
 from ._settings import Options, native_settings
 
-# Short enough for the kernel's buffers to stay in cache, and for Ctrl-C to be heard.
-_PIECE = 16384
-
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -53,7 +50,7 @@ def separate(
         mode: "nfm" (2.5 kHz deviation), "nfm-wide" (5 kHz) or "wfm" (broadcast).
         method: "smoother", or the paper's "fake-are" or "ekf", which do not separate speech.
         **options: `offset_hz`, `remove_dc`, `deviation_hz`, `channel_width_hz`,
-            `audio_band_hz`, `deemphasis_s`, `audio_rate`, `squelch_db` and `gains`.
+            `audio_band_hz`, `deemphasis_s`, `audio_rate`, `squelch_db`, `fast` and `gains`.
 
     Raises:
         ValueError: If an argument is out of range.
@@ -76,21 +73,14 @@ def demodulate(
 
 
 def _run(iq: ArrayLike, settings: _native.FmSettings) -> Result:
-    stream = _native.FmStream(settings)
-    samples = one_channel("iq", iq)
-    pieces = []
-    for first in range(0, len(samples), _PIECE):
-        stream.process(samples[first : first + _PIECE])
-        pieces.append(stream.take_estimates() + stream.take_sound())
-    stream.finish()
-    pieces.append(stream.take_estimates() + stream.take_sound())
-    frequency, variance, rebuilt, audio, active = map(np.hstack, zip(*pieces, strict=True))
+    plan = _native.FmPlan(settings)
+    frequency, variance, rebuilt, audio, active = _native.fm_run(one_channel("iq", iq), settings)
     return Result(
         frequency=frequency,
         variance=variance,
         iq=rebuilt,
-        rate=whole_if_possible(stream.plan.rate_hz),
+        rate=whole_if_possible(plan.rate_hz),
         audio=audio,
         active=active,
-        audio_rate=whole_if_possible(stream.plan.audio_rate_hz),
+        audio_rate=whole_if_possible(plan.audio_rate_hz),
     )

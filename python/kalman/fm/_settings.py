@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import TypedDict
 
 from .. import _native
-from .._arguments import number, optional_number, refuse_unknown
+from .._arguments import flag, number, optional_number, refuse_unknown
 
 MODES = ("nfm", "nfm-wide", "wfm")
 METHODS = ("smoother", "fake-are", "ekf")
@@ -49,6 +49,7 @@ class Options(TypedDict, total=False):
     deemphasis_s: float | None
     audio_rate: float | None
     squelch_db: float
+    fast: bool
     gains: ObserverGains | None
 
 
@@ -91,7 +92,8 @@ def native_settings(
     settings.offset_hz = number("offset_hz", options.get("offset_hz", settings.offset_hz))
     settings.squelch_db = number("squelch_db", options.get("squelch_db", settings.squelch_db))
     if (remove_dc := options.get("remove_dc")) is not None:
-        settings.remove_dc = bool(remove_dc)
+        settings.remove_dc = flag("remove_dc", remove_dc)
+    settings.fast = flag("fast", options.get("fast", False))
     settings.deviation_hz = optional_number("deviation_hz", options.get("deviation_hz"))
     settings.channel_width_hz = optional_number("channel_width_hz", options.get("channel_width_hz"))
     settings.deemphasis_s = optional_number("deemphasis_s", options.get("deemphasis_s"))
