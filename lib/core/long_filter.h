@@ -6,7 +6,7 @@
 #pragma once
 
 #include "core/fft.h"
-#include "core/resampler.h"
+#include "core/pair_filter.h"
 
 namespace gr::kalman::core {
 

@@ -119,22 +119,6 @@ Index RateRatio::outputs_before(Index n) const
     return count + left / d_down + (left % d_down > 0 ? 1 : 0);
 }
 
-void FilterChain::run(StreamPair& output)
-{
-    for (std::size_t k = 0; k < d_filters.size(); ++k) {
-        d_filters[k]->run(k + 1 < d_filters.size() ? d_filters[k + 1]->input() : output);
-    }
-}
-
-double FilterChain::delay_s() const
-{
-    double total_s = 0;
-    for (const auto& filter : d_filters) {
-        total_s += filter->delay_s();
-    }
-    return total_s;
-}
-
 Resampler::Resampler(double in_rate_hz, const RateRatio& ratio, const ImpulseResponse& response)
     : d_ratio(ratio),
       d_reach(static_cast<Index>(std::ceil(response.half_length_s * in_rate_hz))),

@@ -1,16 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// FIR filtering and rate change of a pair of real streams (I and Q, or two voices).
+// FIR filtering and rate change of a pair of real streams.
 //
 // Output m stands at input time m * in_rate / out_rate, so the filter adds no shift, only
 // a wait for the samples ahead. The way input is cut into calls changes no bit. GNU Radio's
 // filters promise neither, and kernels take no GNU Radio header.
 #pragma once
 
-#include "core/tape.h"
+#include "core/pair_filter.h"
 
-#include <array>
 #include <functional>
-#include <memory>
 
 namespace gr::kalman::core {
 
@@ -39,45 +37,6 @@ public:
 private:
     Index d_up;
     Index d_down;
-};
-
-using StreamPair = std::array<Tape<float>, 2>;
-
-class PairFilter
-{
-public:
-    virtual ~PairFilter() = default;
-
-    /// Append samples here, the same number to each.
-    StreamPair& input() { return d_input; }
-
-    /// Appends every output whose input is complete.
-    virtual void run(StreamPair& output) = 0;
-
-    /// The longest wait for an output.
-    double delay_s() const { return d_delay_s; }
-
-protected:
-    StreamPair d_input;
-    double d_delay_s = 0;
-};
-
-/// Filters in a row.
-class FilterChain
-{
-public:
-    template <typename Filter, typename... Arguments>
-    void add(Arguments&&... arguments)
-    {
-        d_filters.push_back(std::make_unique<Filter>(std::forward<Arguments>(arguments)...));
-    }
-
-    StreamPair& input() { return d_filters.front()->input(); }
-    void run(StreamPair& output);
-    double delay_s() const;
-
-private:
-    std::vector<std::unique_ptr<PairFilter>> d_filters;
 };
 
 class Resampler final : public PairFilter
