@@ -58,7 +58,7 @@ void pack(const float* real, const float* imag, Index count, Sample* samples)
 {
     for (Index n = 0; n < count; ++n) {
         samples[n].iq = { real[n], imag[n] };
-        samples[n].missing = power_of({ real[n], imag[n] }) <= least_power;
+        samples[n].missing = power_of(samples[n].iq) <= least_power;
     }
 }
 
