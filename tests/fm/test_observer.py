@@ -118,13 +118,14 @@ def test_censoring_caps_each_mode_at_the_popov_limit(count, frequency, censor_ra
 def test_censoring_rescues_an_unstable_gain():
     scene = make_scene(ratio_db=None, duration_s=1.5, seed=4)
 
-    def snr_db(**gains):
+    def snr_db(level=1, **gains):
         result = kalman.fm.demodulate(
-            scene.iq, scene.rate, method="fake-are", gains=ObserverGains(**gains)
+            level * scene.iq, scene.rate, method="fake-are", gains=ObserverGains(**gains)
         )
         return scene.snr_db(result.audio, result.audio_rate)[0]
 
-    assert snr_db(frequency=2) < 10  # chaotic: rounding alone moves it between 2 and 6 dB
+    # The unstable loop is chaotic, so average over levels, which change only the rounding.
+    assert np.mean([snr_db(level, frequency=2) for level in np.linspace(1, 1.9, 16)]) < 5
     assert snr_db(frequency=2, censor_rad=1.5) > 24
 
 
