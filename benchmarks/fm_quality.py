@@ -9,7 +9,7 @@ from gnuradio import kalman
 from gnuradio.kalman.fm._simulation import Speech
 from gnuradio.kalman.fm._stock import stock_audio
 
-from .fm_scenes import Scene, make_scene
+from .fm_scenes import Scene, make_scene, settings_for
 from .table import heading, row
 
 SEEDS = range(20, 28)
@@ -36,8 +36,7 @@ def scores(scene: Scene, mode: str, method: str) -> list[float]:
     if method == "stock":
         sound = stock_audio(scene.iq, scene.plan)
         return scene.snr_db([sound, sound], scene.plan.audio_rate_hz)
-    settings: dict[str, Any] = {"fast": True} if method == "fast" else {"method": method}
-    result = kalman.fm.separate(scene.iq, scene.rate, mode, **settings)
+    result = kalman.fm.separate(scene.iq, scene.rate, mode, **settings_for(method))
     return scene.snr_db(result.audio, result.audio_rate)
 
 

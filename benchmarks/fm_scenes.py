@@ -25,6 +25,11 @@ from numpy.typing import NDArray
 ACQUISITION_S = 0.25
 
 
+def settings_for(method: str) -> dict[str, Any]:
+    """The tables list the fast preset among the methods."""
+    return {"fast": True} if method == "fast" else {"method": method}
+
+
 @cache
 def load_speech(paths: tuple[Path, ...] = ()) -> list[Speech]:
     return [read_speech(path.read_bytes()) for path in paths] or [speak(1), speak(2)]

@@ -11,7 +11,7 @@ from gnuradio.kalman._flowgraph import run_to_end
 from gnuradio.kalman.fm._simulation import Speech
 from numpy.typing import NDArray
 
-from .fm_scenes import make_scene
+from .fm_scenes import make_scene, settings_for
 from .table import heading, row
 from .timing import cpu_s
 
@@ -54,8 +54,7 @@ def run(speech: Sequence[Speech]) -> None:
             speech=speech,
         )
         iq = scene.iq.astype(np.complex64)
-        settings = {"fast": True} if method == "fast" else {"method": method}
-        ours = partial(function, iq, scene.rate, mode, **settings)
+        ours = partial(function, iq, scene.rate, mode, **settings_for(method))
         # In turns, so that a busy machine slows both alike.
         rounds = [(cpu_s(ours), stock_cpu_s(baseline, iq)) for _ in range(ROUNDS)]
         ours_s, stock_s = np.median(rounds, axis=0)

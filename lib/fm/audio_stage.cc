@@ -106,7 +106,7 @@ void AudioStage::advance(const Tape<Estimate>& estimates, Tape<Sound>& sound)
     const Index first = sound.end();
     sound.extend(d_filtered[0].end() - first);
     for (int slot = 0; slot < max_transmitters; ++slot) {
-        gate(slot, first, sound.end(), sound);
+        gate(slot, first, sound);
         d_filtered[slot].forget_before(sound.end());
     }
 }
@@ -151,8 +151,9 @@ void AudioStage::switch_squelch(int slot, const Estimate* estimates, Index n)
 }
 
 // The filters' wait is longer than the fade, so a closing is known in time to fade out.
-void AudioStage::gate(int slot, Index first, Index last, Tape<Sound>& sound)
+void AudioStage::gate(int slot, Index first, Tape<Sound>& sound)
 {
+    const Index last = sound.end();
     const auto per_fade = static_cast<float>(1 / (fade_s * d_plan.audio_rate_hz));
     auto& openings = d_openings[slot];
     for (const Opening opening : openings) {

@@ -40,7 +40,7 @@ private:
 
     void admit(int slot, const Estimate* estimates, Index count);
     void switch_squelch(int slot, const Estimate* estimates, Index n);
-    void gate(int slot, Index first, Index last, Tape<Sound>& sound);
+    void gate(int slot, Index first, Tape<Sound>& sound);
 
     Plan d_plan;
     core::RateRatio d_ratio;

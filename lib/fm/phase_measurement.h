@@ -21,6 +21,8 @@ struct PhaseMeasurement {
     std::uint8_t stronger = 0;
     bool missing = false;
     bool after_break = false;
+
+    bool anyone_on() const { return present[0] || present[1]; }
 };
 
 /// Measurements are made in batches of this many.

@@ -3,6 +3,8 @@
 
 #include "core/vector_math.h"
 
+#include <functional>
+
 namespace gr::kalman::fm {
 namespace {
 
@@ -28,8 +30,6 @@ SurvivorTuning tuning_for(const Plan& plan, bool first_pass)
              static_cast<float>(1 / (adaptation_s * plan.rate_hz)), first_pass ? 0.03F : 0.5F,
              first_pass ? 30.0F : 2.0F };
 }
-
-bool is_anyone_on(const PhaseMeasurement& z) { return z.present[0] || z.present[1]; }
 
 } // namespace
 
@@ -112,7 +112,8 @@ void Smoother::trace_back(Pass& pass, Tape<Track>& tracks) const
         const Index first = tracks.end();
         const PhaseMeasurement* measured = &d_measurements[first];
         Track* decided = tracks.extend(decision_batch);
-        if (std::none_of(measured, measured + decision_batch, is_anyone_on)) {
+        if (std::none_of(measured, measured + decision_batch,
+                         std::mem_fn(&PhaseMeasurement::anyone_on))) {
             pass.time_on = {};
             continue;
         }

@@ -378,7 +378,7 @@ KALMAN_VECTORISED void run_filter(State& s, const PhaseMeasurement* measurements
     for (Index n = 0; n < count; ++n) {
         const PhaseMeasurement& z = measurements[n];
         SurvivorRecord& record = records[n];
-        if (s.life[0] + s.life[1] == 0 && !z.present[0] && !z.present[1]) {
+        if (s.life[0] + s.life[1] == 0 && !z.anyone_on()) {
             continue; // idle: no survivor is better than another
         }
         follow_presence(s, z);
@@ -388,7 +388,7 @@ KALMAN_VECTORISED void run_filter(State& s, const PhaseMeasurement* measurements
                 predict(s, slot);
             }
         }
-        if (!z.missing && (z.present[0] || z.present[1])) {
+        if (!z.missing && z.anyone_on()) {
             update(s, z, record);
         } else {
             record.parent = { 0, 1, 2, 3, 4, 5, 6, 7 };

@@ -74,32 +74,27 @@ public:
     void process(const Samples<float>& samples)
     {
         const py::gil_scoped_release release;
-        for (Index done = 0; done < samples.size(); done += piece_length) {
-            d_receiver.process(samples.data() + done,
-                               std::min(piece_length, samples.size() - done));
-            d_receiver.release_estimates(d_receiver.estimates_end());
-        }
+        d_receiver.process(samples.data(), samples.size());
+        d_receiver.release_estimates(d_receiver.estimates_end());
     }
 
-    py::tuple take_sound()
+    py::array_t<float> take_sound()
     {
-        const Index first = std::exchange(d_sound_taken, d_receiver.sound_end());
-        const Index count = d_sound_taken - first;
+        const Index first = d_receiver.sound().begin();
+        const Index count = d_receiver.sound_end() - first;
         auto sound = row_each<float>(d_receiver, count);
-        auto open = row_each<bool>(d_receiver, count);
         for (int slot = 0; count > 0 && slot < d_receiver.plan().transmitters; ++slot) {
             fm::write_columns(&d_receiver.sound()[first], count, slot, sound.mutable_data(slot),
-                              open.mutable_data(slot));
+                              nullptr);
         }
-        d_receiver.release_sound(d_sound_taken);
-        return py::make_tuple(sound, open);
+        d_receiver.release_sound(first + count);
+        return sound;
     }
 
     std::deque<fm::Report> take_reports() { return std::exchange(d_receiver.reports(), {}); }
 
 private:
     fm::Receiver d_receiver;
-    Index d_sound_taken = 0;
 };
 
 /// The bare observer, told the noise and its start as in the paper's experiments. Returns the

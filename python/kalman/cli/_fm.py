@@ -162,7 +162,7 @@ def _receive(
         player = stack.enter_context(stereo_player(rate, is_live=source.is_live)) if play else None
 
         def save() -> None:
-            audio, _ = stream.take_sound()
+            audio = stream.take_sound()
             voices = np.pad(audio, ((0, 2 - len(audio)), (0, 0)))
             for file, voice in zip(files, voices, strict=False):
                 file.write(voice)

@@ -39,5 +39,7 @@ class Spectrum:
 
     def dc_spike_db(self) -> float:
         """Return how far a peak at exactly 0 Hz stands above most of what is near."""
-        near = self.power_db[_BINS // 2 - 256 : _BINS // 2 + 257]
-        return float(near[256] - np.percentile(near, 75)) if near[224:289].argmax() == 32 else 0.0
+        power_db, zero = self.power_db, _BINS // 2
+        close, near = (power_db[zero - reach : zero + reach + 1] for reach in (32, 256))
+        is_peak = close.argmax() == len(close) // 2
+        return float(power_db[zero] - np.percentile(near, 75)) if is_peak else 0.0
