@@ -102,12 +102,21 @@ public:
     std::string getAntenna(int way, size_t) const override { return board.tuning[way].antenna; }
 
     bool hasGainMode(int, size_t) const override { return true; }
+    void setGainMode(int way, size_t channel, bool automatic) override
+    {
+        if (way == SOAPY_SDR_RX) {
+            log(way, channel, "agc", automatic);
+        }
+    }
     bool hasFrequencyCorrection(int, size_t) const override { return true; }
     void setFrequencyCorrection(int, size_t, double ppm) override { d_correction_ppm = ppm; }
     double getFrequencyCorrection(int, size_t) const override { return d_correction_ppm; }
 
     Names listGains(int, size_t) const override { return { "TUNER" }; }
-    Range getGainRange(int, size_t, const std::string&) const override { return { 0, 76 }; }
+    Range getGainRange(int, size_t, const std::string&) const override
+    {
+        return { 0, setting("MOST_GAIN_DB") };
+    }
     void setGain(int way, size_t channel, const std::string&, double gain_db) override
     {
         const Lock lock(board.mutex);
@@ -143,7 +152,15 @@ public:
         return stage == "RF" ? board.tuning[way].frequency_hz.at(channel) : 0;
     }
 
-    RangeList getSampleRateRange(int, size_t) const override { return { Range(48e3, 20e6) }; }
+    RangeList getSampleRateRange(int, size_t) const override
+    {
+        RangeList rates;
+        std::istringstream listed(text_setting("RATES"));
+        for (double rate; listed >> rate;) {
+            rates.emplace_back(rate, rate);
+        }
+        return rates.empty() ? RangeList{ Range(48e3, 20e6) } : rates;
+    }
     void setSampleRate(int way, size_t channel, double rate) override
     {
         const Lock lock(board.mutex);
@@ -173,6 +190,10 @@ public:
             throw std::runtime_error("the emulated radio streams CF32, not " + format);
         }
         const Lock lock(board.mutex);
+        const Stream* other = board.streams[way == SOAPY_SDR_RX ? SOAPY_SDR_TX : SOAPY_SDR_RX];
+        if (d_channels == 2 && other && other->channels.size() + channels.size() == 3) {
+            throw std::runtime_error("like a B210, it cannot stream two one way and one the other");
+        }
         board.streams[way] =
             new Stream{ way, channels.empty() ? std::vector<size_t>(1) : channels };
         return reinterpret_cast<SoapySDR::Stream*>(board.streams[way]);

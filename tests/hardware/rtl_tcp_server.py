@@ -12,7 +12,7 @@ import signal
 import socket
 import struct
 import sys
-from ctypes import byref, c_double, c_int, c_long, c_longlong, c_size_t, c_void_p
+from ctypes import byref, c_bool, c_double, c_int, c_long, c_longlong, c_size_t, c_void_p
 
 import numpy as np
 
@@ -44,6 +44,8 @@ class Dongle:
             self._call("setSampleRate", _RX, _CHANNEL, c_double(value))
         elif command == 4:
             self._call("setGain", _RX, _CHANNEL, c_double(value / 10))
+        elif command == 8:
+            self._call("setGainMode", _RX, _CHANNEL, c_bool(value))
 
     def read(self):
         """Return cu8 bytes, with no sign of an overflow, or None once unplugged."""

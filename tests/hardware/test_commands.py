@@ -52,6 +52,21 @@ def test_fm_tunes_off_the_spike_and_counts_overflows(driver, tmp_path):
     assert tone_share(tmp_path / "1.wav") > 0.99
 
 
+@pytest.mark.parametrize(
+    ("rates", "taken"), [([1e6, 2e6, 3e6], 2e6), ([10e6, 2.5e6], 2.5e6)], ids=["hackrf", "airspy"]
+)
+@pytest.mark.parametrize("place", ["--frequency=145M", "--channels=145M,145.1M"])
+def test_fm_takes_the_next_rate_that_the_radio_lists(place, rates, taken, tmp_path):
+    air = 0.3 * np.exp(2j * np.sin(2 * np.pi * 1000 * np.arange(taken // 10) / taken))
+    environment, prefix = on_air(tmp_path, air, rates=rates, log=tmp_path / "log")
+    flags = [ADDRESSES["soapy"], place, "--duration=1", "-o", tmp_path / "out"]
+    run = run_program(*prefix, *COMMAND, "fm", *flags, env=environment)
+    assert run.returncode == 0, run.stderr
+    assert f"rx 0 rate {taken:f}" in (tmp_path / "log").read_text()
+    assert "1 transmission " in run.stdout
+    assert tone_share(min((tmp_path / "out").glob("*.wav"))) > 0.99
+
+
 @pytest.mark.parametrize(("driver", "reason"), [("soapy", "unplugged"), ("rtl_tcp", "closed")])
 def test_a_radio_that_goes_away_leaves_valid_files(driver, reason, tmp_path):
     environment, prefix = on_air(tmp_path, fm_tone(), ADDRESSES[driver], unplug_s=1)
@@ -89,23 +104,22 @@ def test_ofdm(tmp_path):
 
 def test_calibrate_and_then_doa(tmp_path):
     rng, array = np.random.default_rng(1), kalman.doa.Array.circular(5, 0.34)
-    flags = [ADDRESSES["uhd"], "--frequency=145M", "--rate=250k", "--duration=0.2"]
+    flags = [ADDRESSES["uhd"], "--frequency=145M", "--duration=0.2"]
     environment, prefix = on_air(
         tmp_path, 0.1 * rng.standard_normal((50000, 2)).view(complex), channels=5
     )
-    words = ["calibrate", *flags, "--channels=5", "-o", tmp_path / "c.json"]
-    run = run_program(*prefix, *COMMAND, *words, env=environment)
+    words = ["calibrate", *flags, "--rate=250k", "--offset=20k", "--channels=5"]
+    run = run_program(*prefix, *COMMAND, *words, "-o", tmp_path / "c.json", env=environment)
     assert run.returncode == 0, run.stderr
     air = simulate(array, np.full((200, 1), 55), 15, rng) / 30
     environment, prefix = on_air(tmp_path, air, channels=5, air_channels=5)
-    words = [
-        "doa",
-        *flags,
-        "--array=circular:5:0.34",
-        "--sources=1",
-        "--calibration",
-        tmp_path / "c.json",
-    ]
-    run = run_program(*prefix, *COMMAND, *words, env=environment)
-    assert run.returncode == 0, run.stderr
-    assert float(run.stdout.split("+-")[0].split()[-1]) == pytest.approx(55, abs=2)
+    words = ["doa", *flags, "--array=circular:5:0.34", "--sources=1"]
+    words += ["--calibration", tmp_path / "c.json"]
+    # The emulated phases differ at every tuning, so only the calibration's own gives 55 degrees.
+    for band in ([], ["--bandwidth=25k"]):
+        run = run_program(*prefix, *COMMAND, *words, *band, env=environment)
+        assert run.returncode == 0, run.stderr
+        assert "calibrate again" not in run.stderr
+        assert float(run.stdout.split("+-")[0].split()[-1]) == pytest.approx(55, abs=2)
+    run = run_program(*prefix, *COMMAND, *words, "--center=145.05M", env=environment)
+    assert "measured at 144.98M, not 145.05M" in run.stderr

@@ -41,6 +41,12 @@ def test_it_sends_at_the_lowest_gain_and_misses_an_absent_cable(tmp_path):
     assert sent[1:] == ["tx 0 gain 0.000000", "tx 0 frequency 915000000.000000"]
 
 
+def test_it_takes_a_rate_that_the_radio_has(tmp_path):
+    run = selftest(ADDRESSES["soapy"], rates=[10e6, 2.5e6], log=tmp_path / "log")
+    assert run.returncode == 0, run.stdout + run.stderr
+    assert "rx 0 rate 2500000" in (tmp_path / "log").read_text()
+
+
 def test_a_receiver_that_clips_fails():
     run = selftest("rtlsdr", noise_rms=2)
     assert run.returncode == 1

@@ -64,7 +64,16 @@ def test_a_radio_that_goes_away_ends_the_samples(driver, reason, tmp_path):
     # rtl_tcp's first 0.2 s are dropped, and it hides its overflows.
     assert heard["shape"] == [(100_000 if driver == "rtl_tcp" else 150_000 + 256) - 10_007]
     assert heard["tone_hz"] == pytest.approx(TONE_HZ, abs=10)
-    assert "rx 0 gain 12.5" in (tmp_path / "log").read_text()
+    log = (tmp_path / "log").read_text()
+    assert "rx 0 gain 12.5" in log
+    assert driver == "uhd" or "rx 0 agc 0" in log
+
+
+@pytest.mark.parametrize(("most_db", "default_db"), [(49.6, 24.8), (116, 50)])
+def test_the_default_gain_leaves_a_hackrfs_amplifier_off(most_db, default_db, tmp_path):
+    request = {"address": ADDRESSES["soapy"], "duration_s": 0.1}
+    listen(tmp_path, request, most_gain_db=most_db, log=tmp_path / "log")
+    assert f"rx 0 gain {default_db:f}" in (tmp_path / "log").read_text()
 
 
 def test_bad_settings_name_the_flag(tmp_path):

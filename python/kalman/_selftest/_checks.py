@@ -25,7 +25,7 @@ class Setup:
 
     receiver: str
     frequency_hz: float
-    sample_rate: float = 1e6
+    sample_rate: float | None = None
     gain_db: float | None = None
     channels: int = 1
     transmitter: str | None = None
@@ -73,7 +73,8 @@ def score_all(capture: Capture) -> list[Score]:
 
 def run_checks(setup: Setup) -> Report:
     """Raise ValueError for a bad setup, and RuntimeError if there is nothing to score."""
-    check_rate(setup.sample_rate)
+    if setup.sample_rate is not None:
+        check_rate(setup.sample_rate)
     through_radio = setup.on_air or setup.transmitter is not None
     radio = Radio(
         setup.receiver,
@@ -86,7 +87,10 @@ def run_checks(setup: Setup) -> Report:
         check_rate(radio.sample_rate)
         if setup.transmitter is not None:
             rate, gain_db = radio.sample_rate, setup.transmit_gain_db
-            stack.enter_context(sending(setup.transmitter, rate, setup.frequency_hz, gain_db))
+            paired = setup.transmitter == setup.receiver and setup.channels == 2
+            stack.enter_context(
+                sending(setup.transmitter, rate, setup.frequency_hz, gain_db, paired=paired)
+            )
         heard = record(radio, setup.overflow_s) if through_radio else record_background(radio)
     health = _health(heard, radio.overflows)
     if through_radio:

@@ -2,6 +2,7 @@
 """Track the bearings of the sources in a coherent array's recording."""
 
 import argparse
+import warnings
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -14,6 +15,8 @@ from ..doa import Array, Calibration
 from ..doa._calibration import corrected
 from ..doa._history import History
 from ..doa._track import MODES, Options, native_settings
+from ..iq._radio import is_radio
+from ..iq._radio_device import DEFAULT_RATE, USABLE_SHARE
 from . import _array_source, _numbers
 from ._errors import UsageError, as_usage
 from ._outputs import MOST_LINES, result_files
@@ -24,6 +27,8 @@ Pieces = Iterator[NDArray[np.complex64]]
 _COLUMNS = "time_s,track,bearing_deg,sigma_deg,rate_deg_per_s,power_db"
 # A curve takes 50 kB, so the tracks of a long recording share them.
 _MOST_CURVES = 100
+# A synthesiser reports a frequency a little off the one that it was given.
+_SAME_TUNING_HZ = 10
 _FLAGS = {
     "block is": "--block is",
     "sources is": "--sources is",
@@ -90,15 +95,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _tune_as_calibrated(arguments: argparse.Namespace) -> None:
+    """A radio's phases hold only where they were measured, so go there unless told otherwise."""
+    with as_usage({}):
+        calibration = Calibration.load(arguments.calibration)
+    arguments.rate = arguments.rate or calibration.sample_rate
+    center_hz = calibration.center_frequency
+    if center_hz and arguments.center is None and arguments.offset is None:
+        away_hz = abs((arguments.frequency or center_hz) - center_hz)
+        if away_hz < USABLE_SHARE / 2 * (arguments.rate or DEFAULT_RATE):
+            arguments.center = center_hz
+
+
 def _calibrated(
-    pieces: Pieces, arguments: argparse.Namespace, channels: int, rate: float
+    pieces: Pieces, arguments: argparse.Namespace, channels: int, source: Source
 ) -> Pieces:
     with as_usage({}):
         calibration = Calibration.load(arguments.calibration, channels)
-    if calibration.sample_rate not in (None, rate):
+    if calibration.sample_rate not in (None, source.sample_rate):
         raise UsageError(
             f"{arguments.calibration} was measured at {calibration.sample_rate:.0f} S/s, "
-            f"not {rate:.0f}: calibrate again at this rate"
+            f"not {source.sample_rate:.0f}: calibrate again at this rate"
+        )
+    then_hz, now_hz = calibration.center_frequency, source.center_frequency
+    if then_hz and now_hz and abs(then_hz - now_hz) > _SAME_TUNING_HZ:
+        warnings.warn(
+            f"{arguments.calibration} was measured at {then_hz / 1e6:.9g}M, not "
+            f"{now_hz / 1e6:.9g}M, so the bearings may be wrong: calibrate again there",
+            stacklevel=2,
         )
     return corrected(pieces, calibration, np.nan)
 
@@ -130,7 +154,9 @@ def _tuned(
 
 
 def run(arguments: argparse.Namespace) -> None:
-    off_centre = bool(arguments.bandwidth and arguments.bandwidth < (arguments.rate or 0) / 3)
+    if arguments.calibration and is_radio(arguments.source[0]):
+        _tune_as_calibrated(arguments)
+    off_centre = (arguments.bandwidth or np.inf) < (arguments.rate or DEFAULT_RATE) / 3
     array, source = _array_source.open_both(arguments, 2, off_centre=off_centre)
     assert array is not None
     with source.first.running():
@@ -140,7 +166,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _track(arguments: argparse.Namespace, array: Array, source: _array_source.ArraySource) -> None:
     pieces = source.snapshots(array.elements)
     if arguments.calibration:
-        pieces = _calibrated(pieces, arguments, array.elements, source.first.sample_rate)
+        pieces = _calibrated(pieces, arguments, array.elements, source.first)
     pieces, rate = _tuned(pieces, arguments, array.elements, source.first)
     options: Options = {
         "oversampling": rate / (arguments.bandwidth or rate),

@@ -120,7 +120,7 @@ def run(arguments: argparse.Namespace) -> None:
         return
     if arguments.output is None and not arguments.play:
         raise UsageError("there is nowhere to put the voices: give -o DIR, or --play")
-    source = _source.Source(arguments.source, arguments, off_centre=True, radio_rate=_RADIO_RATE)
+    source = _source.Source(arguments.source, arguments, off_centre=True, least_rate=_RADIO_RATE)
     with source.running():
         _separate(arguments, source)
 

@@ -15,6 +15,7 @@ from .. import _native
 from ..fm._activity import Activity
 from ..fm._band import Band
 from ..iq._radio import is_radio
+from ..iq._radio_device import USABLE_SHARE
 from ..iq._spectrum import Spectrum
 from ._errors import UsageError, as_usage
 from ._fm_channel_list import MOST_CHANNELS, Entry, read_channels
@@ -27,8 +28,6 @@ _STEPS_HZ = {"nfm": 12.5e3, "nfm-wide": 25e3, "wfm": 200e3}
 # Those that an RTL-SDR keeps up.
 _RADIO_RATES = (1.024e6, 2.048e6, 2.4e6)
 _HIGHEST_RATE = 20e6
-# Of a radio's rate. Its own filter takes the rest.
-_USABLE_SHARE = 0.85
 # Long enough for Python's share of the time to be small.
 _BATCH_S = 0.2
 
@@ -85,35 +84,36 @@ def _count(number: int, noun: str) -> str:
 def _open(arguments: argparse.Namespace, entries: list[Entry], width_hz: float) -> Source:
     """Give a radio the rate and the centre that the channels need, unless the user did."""
     given = argparse.Namespace(**vars(arguments))
-    if is_radio(given.source) and not given.source.lower().startswith("zmq"):
-        if given.center is None and any(entry.is_offset for entry in entries):
-            raise UsageError("offsets need a centre: give --center, or frequencies such as 145.5M")
-        wanted_hz = sorted(entry.hz + (given.center or 0) * entry.is_offset for entry in entries)
-        middle_hz = given.center or (wanted_hz[0] + wanted_hz[-1]) / 2
+    if not is_radio(given.source) or given.source.lower().startswith("zmq"):
+        return Source(given.source, given)
+    if given.center is None and any(entry.is_offset for entry in entries):
+        raise UsageError("offsets need a centre: give --center, or frequencies such as 145.5M")
+    wanted_hz = sorted(entry.hz + (given.center or 0) * entry.is_offset for entry in entries)
+    middle_hz = given.center or (wanted_hz[0] + wanted_hz[-1]) / 2
 
-        def rate_for(center_hz: float) -> float:
-            reach_hz = max(wanted_hz[-1] - center_hz, center_hz - wanted_hz[0])
-            return float(2 * reach_hz + width_hz) / _USABLE_SHARE
+    def rate_for(center_hz: float) -> float:
+        reach_hz = max(wanted_hz[-1] - center_hz, center_hz - wanted_hz[0])
+        return float(2 * reach_hz + width_hz) / USABLE_SHARE
 
-        least = rate_for(middle_hz)
-        if least > _HIGHEST_RATE and not (given.rate and given.center):
-            raise UsageError(
-                f"the channels from {Entry(wanted_hz[0])} to {Entry(wanted_hz[-1])} do not fit in "
-                "one band: list fewer, or choose some with --center and --rate"
-            )
-        fitting = (rate for rate in _RADIO_RATES if rate >= least)
-        given.rate = given.rate or next(fitting, 1e6 * math.ceil(least / 1e6))
-        if given.center is None:
-            # Keep the DC spur beside all channels if they leave room, or else in the widest gap.
-            choices = {
-                (low + high) / 2: (high - low) / 2 for low, high in itertools.pairwise(wanted_hz)
-            } | {middle_hz - given.rate / 4: wanted_hz[0] - middle_hz + given.rate / 4}
-            given.center = max(
-                (each for each in choices if rate_for(each) <= given.rate),
-                key=lambda each: (round(choices[each]), -abs(each - middle_hz)),
-                default=middle_hz,
-            )
-    return Source(given.source, given)
+    least = rate_for(middle_hz)
+    if least > _HIGHEST_RATE and not (given.rate and given.center):
+        raise UsageError(
+            f"the channels from {Entry(wanted_hz[0])} to {Entry(wanted_hz[-1])} do not fit in "
+            "one band: list fewer, or choose some with --center and --rate"
+        )
+    fitting = (rate for rate in _RADIO_RATES if rate >= least)
+    rate = given.rate or next(fitting, 1e6 * math.ceil(least / 1e6))
+    if given.center is None:
+        # Keep the DC spur beside all channels if they leave room, or else in the widest gap.
+        choices = {
+            (low + high) / 2: (high - low) / 2 for low, high in itertools.pairwise(wanted_hz)
+        } | {middle_hz - rate / 4: wanted_hz[0] - middle_hz + rate / 4}
+        given.center = max(
+            (each for each in choices if rate_for(each) <= rate),
+            key=lambda each: (round(choices[each]), -abs(each - middle_hz)),
+            default=middle_hz,
+        )
+    return Source(given.source, given, least_rate=rate)
 
 
 def _at(offset_hz: float, source: Source, name: str = "") -> Entry:

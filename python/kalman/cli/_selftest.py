@@ -26,8 +26,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="needed with --transmit (default without: 433.92M)",
     )
-    add("--rate", type=_numbers.hertz, default=1e6, metavar="HZ", help="1M (the default) to 4M")
-    add("--gain", type=_numbers.decibels, metavar="DB", help="default: the middle of the range")
+    add("--rate", type=_numbers.hertz, metavar="HZ", help="1M to 4M (default: the lowest it has)")
+    add(
+        "--gain",
+        type=_numbers.decibels,
+        metavar="DB",
+        help="default: mid-range, at most 50",
+    )
     add("--tx-gain", type=_numbers.decibels, metavar="DB", help="default: the lowest")
     add(
         "--channels",

@@ -18,6 +18,7 @@ from ..iq._health import misfit
 from ..iq._layout import Capture, Pieces
 from ..iq._pipe import STANDARD_INPUT
 from ..iq._radio import Radio, is_radio
+from ..iq._radio_device import DEFAULT_RATE
 from ..iq._reader import Reader
 from . import _numbers
 from ._errors import UsageError, as_usage
@@ -76,9 +77,9 @@ class Source:
         *,
         channels: int = 1,
         off_centre: bool = False,
-        radio_rate: float | None = None,
+        least_rate: float = DEFAULT_RATE,
     ) -> None:
-        """A radio opens `channels`, by default at `radio_rate` and, if asked, off its DC spike."""
+        """A radio opens `channels`, by default from `least_rate` up; if asked, off its DC spike."""
         self._arguments = arguments
         self._input: Reader | Radio
         self.files: list[Path] = []
@@ -86,7 +87,7 @@ class Source:
             raise UsageError(f"--duration is {arguments.duration:g}, but must be above 0")
         if is_radio(text):
             self.title = text
-            self._open_radio(channels, off_centre, radio_rate)
+            self._open_radio(channels, off_centre, least_rate)
         else:
             self.title = "standard input" if text == "-" else picture_title(Path(text))
             self._open_recording(text)
@@ -94,25 +95,26 @@ class Source:
             most = max(round(arguments.duration * self.sample_rate), 1)
             self._length: int | None = min(self._length or most, most)
 
-    def _open_radio(self, channels: int, off_centre: bool, default_rate: float | None) -> None:
+    def _open_radio(self, channels: int, off_centre: bool, least_rate: float) -> None:
         given = self._arguments
         # A stream comes as its sender made it.
         is_stream = self.title.lower().startswith("zmq")
-        rate = given.rate or (None if is_stream else default_rate)
+        rate = given.rate or least_rate
         center = given.center
         if center is None and given.frequency is not None:
             if is_stream and given.offset is None:
                 raise UsageError("a stream has no known centre: give --center, or --offset")
-            shift_hz = (rate or 0) / 4 * off_centre if given.offset is None else given.offset
+            shift_hz = rate / 4 * off_centre if given.offset is None else given.offset
             center = given.frequency - shift_hz
         with as_usage({}):
             radio = self._input = Radio(
                 self.title,
-                sample_rate=rate,
+                sample_rate=given.rate,
                 frequency_hz=center,
                 gain_db=given.gain,
                 channels=channels,
                 duration_s=given.duration,
+                least_rate=least_rate,
             )
         self.sample_rate, self.channels, self._length = (
             radio.sample_rate,

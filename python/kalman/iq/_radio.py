@@ -7,7 +7,7 @@ from collections.abc import Generator
 import numpy as np
 
 from ._radio_address import Address, is_radio, parse
-from ._radio_device import POLL_S, Break, Device, Samples, Settings
+from ._radio_device import DEFAULT_RATE, POLL_S, Break, Device, Samples, Settings
 
 __all__ = ["Radio", "is_radio"]
 
@@ -37,7 +37,7 @@ def _open(address: Address, settings: Settings) -> Device:
 class Radio:
     """An open, tuned radio, to be read once through `pieces`.
 
-    Without a rate it takes 1 MS/s or the next that it has, and without a gain the middle one.
+    Without a rate it takes `least_rate` or the next that it has, and without a gain a middle one.
 
     Attributes:
         sample_rate: The actual one, which may differ from that asked for.
@@ -58,6 +58,7 @@ class Radio:
         gain_db: float | None,
         channels: int = 1,
         duration_s: float | None = None,
+        least_rate: float = DEFAULT_RATE,
     ) -> None:
         for flag, value in (("--rate", sample_rate), ("--duration", duration_s)):
             if value is not None and not 0 < value < math.inf:
@@ -65,7 +66,8 @@ class Radio:
         if channels < 1:
             raise ValueError(f"channels is {channels}, but must be at least 1")
         self._address = address
-        self._device = _open(parse(address), Settings(sample_rate, frequency_hz, gain_db, channels))
+        settings = Settings(sample_rate, frequency_hz, gain_db, channels, least_rate)
+        self._device = _open(parse(address), settings)
         self.sample_rate = self._device.sample_rate
         self.channels = channels
         self.length = None if duration_s is None else max(round(duration_s * self.sample_rate), 1)

@@ -13,6 +13,8 @@ Samples = NDArray[np.complex64]
 #: The longest that a read waits, and so how soon a stop is noticed.
 POLL_S = 0.05
 DEFAULT_RATE = 1e6
+#: Of a radio's rate. Its own filter takes the rest.
+USABLE_SHARE = 0.85
 
 
 class Break(enum.Enum):
@@ -24,12 +26,13 @@ class Break(enum.Enum):
 
 @dataclass(frozen=True)
 class Settings:
-    """None leaves the choice to the device."""
+    """None leaves the choice to the device, whose rate is then `least_rate` or its next above."""
 
     sample_rate: float | None
     frequency_hz: float | None
     gain_db: float | None
     channels: int = 1
+    least_rate: float = DEFAULT_RATE
 
 
 class Device(Protocol):

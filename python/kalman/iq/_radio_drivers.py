@@ -11,12 +11,14 @@ from types import ModuleType
 from typing import Any
 
 from ._radio_address import SOAPY_PACKAGES, Address
-from ._radio_device import DEFAULT_RATE, Settings
+from ._radio_device import Settings
 
 Ranges = list[tuple[float, float]]
 
 # Synthesisers land this close to any frequency within their range.
 _TUNING_TOLERANCE_HZ = 1e3
+# Above 51 dB SoapyHackRF turns on the RF amplifier, which a strong signal can destroy.
+_MOST_DEFAULT_GAIN_DB = 50
 
 
 def _gnuradio(name: str) -> ModuleType:
@@ -58,14 +60,16 @@ class Driver(abc.ABC):
         with self._setting("--rate"):
             rates, rate = self._rates(), settings.sample_rate
             if rate is None:
-                fast = [max(low, DEFAULT_RATE) for low, high in rates if high >= DEFAULT_RATE]
-                rate = min(fast, default=max((high for _, high in rates), default=DEFAULT_RATE))
+                least = settings.least_rate
+                fast = [max(low, least) for low, high in rates if high >= least]
+                rate = min(fast, default=max((high for _, high in rates), default=least))
             self.sample_rate = self._set_rate(self._within(rate, rates))
         with self._setting("--gain"):
             low, high = self._gains()
             gain_db = settings.gain_db
             if gain_db is None:
-                gain_db = low if transmit else (low + high) / 2
+                middle_db = min((low + high) / 2, _MOST_DEFAULT_GAIN_DB)
+                gain_db = low if transmit else max(low, middle_db)
             self._set_gain(self._within(gain_db, [(low, high)]))
         self.tune(settings.frequency_hz)
 
@@ -122,16 +126,11 @@ class _Uhd(Driver):
         os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
         uhd = _gnuradio("uhd")
         stream = uhd.stream_args("fc32", channels=list(self._channels))
-        if transmit:
-            return uhd.usrp_sink(self._address.arguments, stream, "")
-        source = uhd.usrp_source(self._address.arguments, stream)
-        source.get_center_freq(self._channels[-1])  # throws if there is no such channel
-        # Channels start together at a set time, so their clocks must agree.
-        if source.get_num_mboards() > 1:
-            source.set_time_unknown_pps(uhd.time_spec(0))
-        elif len(self._channels) > 1:
-            source.set_time_now(uhd.time_spec(0), 0)
-        return source
+        self._is_source = not transmit
+        arguments = self._address.arguments, stream
+        block = uhd.usrp_sink(*arguments, "") if transmit else uhd.usrp_source(*arguments)
+        block.get_center_freq(self._channels[-1])  # throws if there is no such channel
+        return block
 
     def _how_to_find(self) -> str:
         return "plug the radio in, close other programs that use it, and try uhd_find_devices"
@@ -150,6 +149,14 @@ class _Uhd(Driver):
 
     def _set_rate(self, rate: float) -> float:
         self.block.set_samp_rate(rate)
+        # Channels start together at a set time, so their clocks must agree. They are set now,
+        # since a new rate can change the master clock.
+        if self._is_source and len(self._channels) > 1:
+            zero = _gnuradio("uhd").time_spec(0)
+            if self.block.get_num_mboards() > 1:
+                self.block.set_time_unknown_pps(zero)
+            else:
+                self.block.set_time_now(zero, 0)
         return float(self.block.get_samp_rate())
 
     def _set_frequency(self, frequency_hz: float) -> float:

@@ -6,9 +6,9 @@ import struct
 
 from ._formats import FORMATS
 from ._radio_address import Address
-from ._radio_device import DEFAULT_RATE, POLL_S, Samples, Settings
+from ._radio_device import POLL_S, Samples, Settings
 
-_SET_FREQUENCY, _SET_RATE, _SET_MANUAL_GAIN, _SET_GAIN = 1, 2, 3, 4
+_SET_FREQUENCY, _SET_RATE, _SET_MANUAL_GAIN, _SET_GAIN, _SET_DIGITAL_AGC = 1, 2, 3, 4, 8
 _GREETING_BYTES = 12
 _DEFAULT_PORT = 1234
 _DEFAULT_GAIN_DB = 25.0
@@ -23,7 +23,7 @@ class RtlTcp:
 
     def __init__(self, address: Address, settings: Settings) -> None:
         self._name = address.text
-        self.sample_rate = float(round(settings.sample_rate or DEFAULT_RATE))
+        self.sample_rate = float(round(settings.sample_rate or settings.least_rate))
         self.center_frequency: float | None = None
         gain_db = _DEFAULT_GAIN_DB if settings.gain_db is None else settings.gain_db
         # The server ignores what the dongle cannot do, and says nothing.
@@ -48,6 +48,8 @@ class RtlTcp:
             self._send(_SET_RATE, self.sample_rate)
             if settings.frequency_hz is not None:
                 self.tune(settings.frequency_hz)
+            # The server keeps what its last client set, and the dongle has two automatic gains.
+            self._send(_SET_DIGITAL_AGC, 0)
             self._send(_SET_MANUAL_GAIN, 1)
             self._send(_SET_GAIN, 10 * gain_db)
         except ValueError:
