@@ -189,6 +189,9 @@ public:
         if (format != "CF32") {
             throw std::runtime_error("the emulated radio streams CF32, not " + format);
         }
+        if (setting("REFUSES_STREAMS") != 0) {
+            throw std::runtime_error("the emulated radio refuses this stream");
+        }
         const Lock lock(board.mutex);
         const Stream* other = board.streams[way == SOAPY_SDR_RX ? SOAPY_SDR_TX : SOAPY_SDR_RX];
         if (d_channels == 2 && other && other->channels.size() + channels.size() == 3) {

@@ -37,6 +37,7 @@ class Scene:
     channels: int = 1  # up to 5, each way; 0 leaves the radio unplugged
     rates: Sequence[float] = ()  # the only ones that it lists, as an Airspy does; or else any
     most_gain_db: float = 76
+    refuses_streams: bool = False  # as a radio does whose link cannot carry the rate
     air: Path | None = None  # cf32 at the receiver's rate, looped; None is silence
     air_channels: int = 1  # interleaved in the file; a single one reaches every receiver
     air_hz: float = 0  # the file's centre, unheard beyond half the rate; 0 is the first tuning

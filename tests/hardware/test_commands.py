@@ -77,6 +77,17 @@ def test_a_radio_that_goes_away_leaves_valid_files(driver, reason, tmp_path):
     assert tone_share(tmp_path / "1.wav") > 0.99
 
 
+@pytest.mark.parametrize("driver", ["uhd", "soapy"])
+def test_a_refused_stream_is_an_error_and_no_hang(driver, tmp_path):
+    environment, prefix = emulate(refuses_streams=True)
+    flags = [ADDRESSES[driver], "--frequency=145M", "-o", tmp_path]
+    run = run_program(*prefix, *COMMAND, "fm", *flags, env=environment)
+    assert run.returncode == 1, run.stderr
+    assert "refuses this stream" in run.stderr
+    assert "did not start streaming" in run.stderr
+    assert not list(tmp_path.iterdir())
+
+
 def test_ctrl_c_while_playing_leaves_valid_files(tmp_path):
     environment, prefix = on_air(tmp_path, fm_tone(), paced=True)
     environment |= {"ALSA_CONFIG_PATH": "/dev/null", "GR_CONF_AUDIO_AUDIO_MODULE": "alsa"}

@@ -10,7 +10,7 @@ from gnuradio import blocks, gr
 from ..iq._radio_address import parse
 from ..iq._radio_device import Settings
 from ..iq._radio_drivers import open_driver
-from ..iq._radio_local import halt
+from ..iq._radio_local import halt, launch
 from ._signal import known_signal
 
 
@@ -38,7 +38,7 @@ def sending(
     graph.connect(blocks.vector_source_c(known_signal(driver.sample_rate), True), driver.block)
     if pair:
         graph.connect(blocks.null_source(gr.sizeof_gr_complex), (pair.block, 1))
-    graph.start()
+    launch(graph, address)
     try:
         yield
     finally:

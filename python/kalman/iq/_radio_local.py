@@ -19,6 +19,19 @@ _LONGEST_PIECE = 1 << 17
 # A reader may fall this many pieces behind before the radio overflows.
 _MOST_WAITING = 64
 _DONE = -1
+_START_S = 15
+
+
+def launch(graph: gr.top_block, radio: str) -> None:
+    """Start `graph`. If a driver refuses its stream, GNU Radio logs why and waits for ever."""
+    starter = threading.Thread(target=graph.start, daemon=True)
+    starter.start()
+    starter.join(_START_S)
+    if starter.is_alive():
+        raise RuntimeError(
+            f"{radio} did not start streaming: see its driver's error above, "
+            "and try a lower --rate or fewer channels"
+        )
 
 
 def halt(graph: gr.top_block) -> None:
@@ -98,6 +111,7 @@ class LocalRadio:
     longest_pause_s = 2.0
 
     def __init__(self, address: Address, settings: Settings) -> None:
+        self._name = address.text
         self._driver = open_driver(address, settings)
         self.sample_rate = self._driver.sample_rate
         self.center_frequency: float | None = self._driver.center_frequency
@@ -112,8 +126,8 @@ class LocalRadio:
 
     def read(self) -> Samples | Break | None:
         if not self._started:
+            launch(self._graph, self._name)
             self._started = True
-            self._graph.start()
         return self._collector.take()
 
     def tune(self, frequency_hz: float) -> None:
