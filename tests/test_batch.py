@@ -17,6 +17,7 @@ import numpy as np
 import pytest
 from gnuradio import digital, kalman
 from gnuradio.kalman._evaluation.fm_scenes import make_scene
+from gnuradio.kalman.cli import _info
 from gnuradio.kalman.cli.__main__ import main
 
 from .iq import writers
@@ -158,6 +159,22 @@ def test_only_what_is_changed_or_removed_is_done_again():
     assert batch("info", "in", output="in") == 0
     assert [json.loads(key)[0][0] for key in done("in")] == list("abba")
     assert batch("info", "in", "--rate", "1k", output="in") == 2
+
+
+def test_a_release_with_another_flag_resumes(monkeypatch):
+    Path("in").mkdir()
+    Path("in/a.cu8").write_bytes(bytes(2000))
+    assert batch("info", "in") == 0
+    known = _info.add_arguments
+
+    def with_another(parser):
+        known(parser)
+        parser.add_argument("--later", type=int, default=3)
+
+    monkeypatch.setattr(_info, "add_arguments", with_another)
+    assert batch("info", "in") == 0
+    assert len(done()) == 1
+    assert batch("info", "in", "--later", "4") == 2
 
 
 def test_names_stay_text_and_pairs_are_one_recording():

@@ -26,7 +26,7 @@ _FACTS = ("duration_s", "sample_rate_hz", "center_hz", "channels")
 _COLUMNS = ("recording", "status", "result", *_FACTS, "folder", "warnings", "error", "version")
 _SINGLE_ONLY = ("play", "write_waveform", "periods")
 # These change no result.
-_NOT_SETTINGS = ("run", "source", "output", "force", "workers", "scheduler")
+_NOT_SETTINGS = ("run", "source", "output", "force", "workers", "scheduler", "defaults")
 # Printing and warnings are caught for the whole process, so its threads must take turns.
 _TURN = threading.Lock()
 # With what each one's -o names in a recording's folder.
@@ -62,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             elif action.dest in _SINGLE_ONLY:
                 action.help = argparse.SUPPRESS
                 action.default = None
+        command.set_defaults(defaults={each.dest: each.default for each in command._actions})
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -82,7 +83,10 @@ def run(arguments: argparse.Namespace) -> None:
         key: argparse.Namespace(**flags, source=str(path), output=folder, force=True)
         for key, path, folder in zip(keys, recordings, folders, strict=True)
     }
-    settings = {name: repr(value) for name, value in flags.items()}
+    # Without the defaults, so that a release with more flags resumes the runs of this one.
+    settings = {
+        name: repr(value) for name, value in flags.items() if value != arguments.defaults.get(name)
+    }
     try:
         outcomes = _cluster.run_jobs(
             _process,
