@@ -85,8 +85,10 @@ def decode(
     receiver._tap(packets, channels)
     graph = gr.top_block()
     graph.connect(source, receiver, blocks.null_sink(gr.sizeof_char))
-    run_to_end(graph, progress=lambda: source.count)
-    receiver.disconnect_all()
+    try:
+        run_to_end(graph, progress=lambda: source.count)
+    finally:
+        receiver.disconnect_all()
     for block in (source, packets, channels):
         block.check()
     return source.count
