@@ -170,6 +170,7 @@ def test_the_commands_calibrate_tune_and_track(one_file, tmp_path, monkeypatch, 
     assert main(["doa", *scene, *flags.split()]) == 0
     assert "1 track in 0.66 s" in capsys.readouterr().out
     table = np.genfromtxt("out/t.csv", delimiter=",", names=True)
+    assert set(table["version"]) == {1}
     assert len(table) == LENGTH // 8 // 64
     assert table["bearing_deg"] == pytest.approx(140, abs=0.3)
     assert table["time_s"][0] == pytest.approx(32 * 8 / 100e3)

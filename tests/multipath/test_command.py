@@ -37,6 +37,7 @@ def test_the_written_waveform_sounds_an_echo(extension, tmp_path, capsys):
     np.testing.assert_allclose(last["excess_delay_s"], [0, 23e-6], atol=5e-8)
     np.testing.assert_allclose(last["envelope"], [0.7, 0.07], atol=0.005)
     assert np.diff(last["phase_deg"])[0] == pytest.approx(90, abs=4)
+    assert {*last["version"], *table("out/channel.csv")["version"]} == {1}
     assert table("out/channel.csv")["rice_factor_db"][-1] == pytest.approx(20, abs=0.5)
     assert (tmp_path / "out" / "paths.png").read_bytes().startswith(b"\x89PNG")
 

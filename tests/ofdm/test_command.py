@@ -42,6 +42,7 @@ def test_finds_the_settings_and_writes_every_packet(tmp_path, transmitter, setti
     assert said in run.stdout
     assert (tmp_path / "out/payloads.bin").read_bytes() == b"".join(packets)
     rows = list(csv.DictReader((tmp_path / "out/packets.csv").read_text().splitlines()))
+    assert {row["version"] for row in rows} == {"1"}
     assert [(row["number"], row["offset"]) for row in rows] == [
         (f"{k}", f"{150 * k}") for k in range(5)
     ]

@@ -24,7 +24,8 @@ from ._source import Source
 
 Pieces = Iterator[NDArray[np.complex64]]
 
-_COLUMNS = "time_s,track,bearing_deg,sigma_deg,rate_deg_per_s,power_db"
+_COLUMNS = "time_s,track,bearing_deg,sigma_deg,rate_deg_per_s,power_db,version"
+_VERSION = 1
 # A curve takes 50 kB, so the tracks of a long recording share them.
 _MOST_CURVES = 100
 # A synthesiser reports a frequency a little off the one that it was given.
@@ -213,7 +214,7 @@ def _track(arguments: argparse.Namespace, array: Array, source: _array_source.Ar
             for rows in all_rows():
                 history.add(rows)
                 timed = np.column_stack([(rows[:, 0] + 0.5) * history.block_s, rows[:, 1:]])
-                np.savetxt(file, timed, "%.7f,%d,%.4f,%.4g,%.4g,%.2f")
+                np.savetxt(file, timed, f"%.7f,%d,%.4f,%.4g,%.4g,%.2f,{_VERSION}")
         from ..doa._plots import bearings_figure  # noqa: PLC0415
 
         history.rows[:, 1] %= _MOST_CURVES

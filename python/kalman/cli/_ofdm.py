@@ -16,7 +16,8 @@ from ._outputs import result_files
 
 _PAYLOADS, _TABLE, _PICTURE = "payloads.bin", "packets.csv", "channel.png"
 _FIGURES = {"snr_db": ".1f", "doppler_hz": ".4g", "delay_spread_s": ".3g"}
-_COLUMNS = ["time_s", "number", "bytes", "passed", "repaired_bits", "offset", *_FIGURES]
+_COLUMNS = ["time_s", "number", "bytes", "passed", "repaired_bits", "offset", *_FIGURES, "version"]
+_VERSION = 1
 _NAMES = {bits: name for name, bits in _plan.MODULATIONS.items()}
 
 
@@ -121,6 +122,7 @@ def _row(packet: Packet, time_s: float, offset: int) -> list[object]:
         packet.repaired_bits,
         offset if packet.passed else "",
         *(format(status[key], form) if status["signal"] else "" for key, form in _FIGURES.items()),
+        _VERSION,
     ]
 
 

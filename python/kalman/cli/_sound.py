@@ -19,9 +19,11 @@ from ._outputs import MOST_LINES, result_files
 
 _PATH_COLUMNS = (
     "time_s,path,delay_samples,excess_delay_s,delay_sigma_s,"
-    "envelope,envelope_sigma,phase_deg,phase_sigma_deg"
+    "envelope,envelope_sigma,phase_deg,phase_sigma_deg,version"
 )
-_CHANNEL_COLUMNS = ("noise_power", *READINGS)
+_FIGURES = ("noise_power", *READINGS)
+_CHANNEL_COLUMNS = ("time_s", *_FIGURES, "version")
+_VERSION = 1
 _FLAGS = {
     "false_alarm_rate": "--false-alarm-rate",
     "max_offset_hz": "--max-offset",
@@ -96,11 +98,10 @@ def _write_rows(files: list[TextIO], digest: Digest, paths: Columns, periods: Co
         np.degrees(paths["phase"]),
         np.degrees(paths["phase_sigma"]),
     ]
-    np.savetxt(
-        files[0], np.column_stack(path_columns), "%.8f,%d,%.4f,%.6g,%.3g,%.6g,%.3g,%.2f,%.3g"
-    )
-    figures = [digest.time_s(periods["period"]), *(periods[name] for name in _CHANNEL_COLUMNS)]
-    np.savetxt(files[1], np.column_stack(figures), "%.8f" + ",%.7g" * len(_CHANNEL_COLUMNS))
+    path_format = f"%.8f,%d,%.4f,%.6g,%.3g,%.6g,%.3g,%.2f,%.3g,{_VERSION}"
+    np.savetxt(files[0], np.column_stack(path_columns), path_format)
+    figures = [digest.time_s(periods["period"]), *(periods[name] for name in _FIGURES)]
+    np.savetxt(files[1], np.column_stack(figures), f"%.8f{',%.7g' * len(_FIGURES)},{_VERSION}")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -143,7 +144,7 @@ def _sound(
     with result_files(arguments.output, names, replace=arguments.force, inputs=inputs) as drafts:
         with drafts[names[0]].open("w") as path_file, drafts[names[1]].open("w") as channel_file:
             print(_PATH_COLUMNS, file=path_file)
-            print("time_s", *_CHANNEL_COLUMNS, sep=",", file=channel_file)
+            print(*_CHANNEL_COLUMNS, sep=",", file=channel_file)
             for paths, periods in pieces():
                 digest.add(paths, periods)
                 _write_rows([path_file, channel_file], digest, paths, periods)
