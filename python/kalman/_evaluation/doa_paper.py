@@ -155,7 +155,8 @@ EXPERIMENTS = {
     ),
     "paper-moving": Experiment(
         "simulation 4, a close pair that moves",
-        Axis("Spacing", (0.02,), (0.001, 0.4)),
+        # At 0.4 the pair reaches endfire, where -1 and 1 are one bearing and the score jumps.
+        Axis("Spacing", (0.02,), (0.001, 0.35)),
         [Measure("Median RMS error", median, log=True)],
         50,
         _moving,
