@@ -5,6 +5,7 @@ import codecs
 import csv
 import math
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,7 +21,7 @@ class Row:
     cells: list[str]
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, *, has_names: bool = False) -> str:
     """Decode by the byte-order mark, else as UTF-8, else as Windows-1252."""
     with path.open("rb") as file:
         data = file.read(_MOST_BYTES + 1)
@@ -34,7 +35,13 @@ def read_text(path: Path) -> str:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
         # Only titles and names can be misread that way.
-        return data.decode("cp1252", "replace")
+        if has_names:
+            warnings.warn(
+                f"{path} is not in UTF-8, so its names are read as Western European: "
+                "if they come out wrong, save it as UTF-8",
+                stacklevel=2,
+            )
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 
 
 def is_number(cell: str) -> bool:

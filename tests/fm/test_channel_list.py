@@ -59,10 +59,27 @@ def test_what_is_unclear_is_refused(text, cause):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*is not in UTF-8")
 def test_files(text, encoding, tmp_path):
     path = tmp_path / "2m.csv"
     path.write_bytes(text.encode(encoding))
     assert read_channels([str(path)], 12500) == (NAMED, [path])
+
+
+def test_names_in_a_code_page_come_with_a_warning(tmp_path):
+    path = tmp_path / "2m.csv"
+    path.write_bytes("Name,Frequency\n中继,145.5\n".encode("gbk"))
+    with pytest.warns(UserWarning, match="save it as UTF-8"):
+        assert read_channels([str(path)], 12500)[0][0].hz == 145.5e6
+
+
+def test_a_name_keeps_its_joiners_and_an_empty_cell_is_named(tmp_path):
+    path = tmp_path / "2m.csv"
+    path.write_text("Name,Frequency\nab\u200ccd,145.5\n", "utf-8")
+    assert read_channels([str(path)], 12500)[0] == [Entry(145.5e6, "ab\u200ccd")]
+    path.write_text("Name,Frequency\nRelay,\n")
+    with pytest.raises(ValueError, match="line 2: it has nothing under 'Frequency'"):
+        read_channels([str(path)], 12500)
 
 
 @pytest.mark.parametrize("line", ["145,525 Relay", "145.5x5 Relay", "2m Relay,145.6", "Relay"])

@@ -23,6 +23,8 @@ _ENTRY = re.compile(
     re.IGNORECASE,
 )
 _DECIMAL_COMMA = re.compile(r"(?:^|[,:/ -])[1-9]\d{0,3},\d")
+# Python calls these unprintable, but Persian and Indic spelling needs them.
+_JOINERS = "\u200c\u200d"
 _EXAMPLES = "145.5M, -25k or 145.2M:145.6M:12.5k"
 
 
@@ -73,7 +75,7 @@ def _entries(text: str, step_hz: float, name: str = "", unit: str = "") -> list[
             "check its units"
         )
     name = ", ".join(filter(None, (match["name"], name)))
-    name = " ".join("".join(c if c.isprintable() else " " for c in name).split())
+    name = " ".join("".join(c if c.isprintable() or c in _JOINERS else " " for c in name).split())
     is_bare = not unit and is_number(match["low"]) and match["low"][0].isdigit()
     return [Entry(round(low + k * step_hz, 3), name, is_bare) for k in range(count)]
 
@@ -127,6 +129,8 @@ class _Table:
             named = _column(self._header, ".*(name|label|alpha)", "desc|comment|channel(?!.*freq)")
             name = "" if named is None else "".join(cells[named : named + 1])
             text = "".join(numbers[column : column + 1])
+            if not text:
+                raise ValueError(f"it has nothing under {self._header[column]!r}: fill that in")
             self.entries += _entries(text, self._step_hz, name, self._unit)
         elif first is not None or self.entries:
             if not is_number(numbers[first or 0]) and any(
@@ -145,7 +149,8 @@ class _Table:
 
 def _listed(path: Path, step_hz: float) -> list[Entry]:
     table = _Table(step_hz)
-    for number, line in enumerate(read_text(path).replace("\xa0", " ").splitlines(), 1):
+    text = read_text(path, has_names=True).replace("\xa0", " ")
+    for number, line in enumerate(text.splitlines(), 1):
         try:
             table.add(re.sub(r"^\s*#(?![,;\t]).*|\s#(\s.*|$)|[\0\x1a]", "", line))
         except (ValueError, argparse.ArgumentTypeError) as error:
