@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from ..doa import Array, Calibration
-from ..doa._calibration import corrected
+from ..doa._calibration import SAME_FREQUENCY_HZ, corrected
 from ..doa._history import History
 from ..doa._track import MODES, Options, native_settings
 from ..iq._radio import is_radio
@@ -28,8 +28,6 @@ _COLUMNS = "time_s,track,bearing_deg,sigma_deg,rate_deg_per_s,power_db,version"
 _VERSION = 1
 # A curve takes 50 kB, so the tracks of a long recording share them.
 _MOST_CURVES = 100
-# A synthesiser reports a frequency a little off the one that it was given.
-_SAME_TUNING_HZ = 10
 _FLAGS = {
     "block is": "--block is",
     "sources is": "--sources is",
@@ -119,7 +117,7 @@ def _calibrated(
             f"not {source.sample_rate:.0f}: calibrate again at this rate"
         )
     then_hz, now_hz = calibration.center_frequency, source.center_frequency
-    if then_hz and now_hz and abs(then_hz - now_hz) > _SAME_TUNING_HZ:
+    if then_hz and now_hz and abs(then_hz - now_hz) > SAME_FREQUENCY_HZ:
         warnings.warn(
             f"{arguments.calibration} was measured at {then_hz / 1e6:.9g}M, not "
             f"{now_hz / 1e6:.9g}M, so the bearings may be wrong: calibrate again there",

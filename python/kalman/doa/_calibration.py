@@ -18,6 +18,8 @@ from .._tables import cell_number, is_number, read_rows, read_text
 _FORMAT = "gr-kalman calibration"
 _VERSION = 1
 _LIMITS = {"delay_samples": 1e6, "phase_deg": 1e6, "gain_db": 100}
+#: A radio tunes to within this of what was asked for and stored.
+SAME_FREQUENCY_HZ = 10
 
 # Taps each side of the fractional-delay filter's centre.
 _REACH = 16

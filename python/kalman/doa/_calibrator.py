@@ -13,13 +13,10 @@ from numpy.typing import NDArray
 
 from .._arguments import flag, whole_number
 from ._array import Array
-from ._calibration import Calibration, Corrector
+from ._calibration import SAME_FREQUENCY_HZ, Calibration, Corrector
 from ._measure import LEAST_SAMPLES, expected_response, measure_calibration
 
 Streams = Sequence[NDArray[np.complex64]]
-
-# A radio tunes to within this of what was asked for and stored.
-_SAME_FREQUENCY_HZ = 10
 
 
 class doa_calibrator(gr.sync_block):  # type: ignore[misc]
@@ -135,7 +132,7 @@ class doa_calibrator(gr.sync_block):  # type: ignore[misc]
             if not abs(now_hz := pmt.to_double(tag.value)) <= 1e12:
                 return True
             self._frequency_hz = now_hz
-            if known_hz and abs(now_hz - known_hz) > _SAME_FREQUENCY_HZ and self._state == "valid":
+            if known_hz and abs(now_hz - known_hz) > SAME_FREQUENCY_HZ and self._state == "valid":
                 self._state = "stale"
                 self._log.warn(
                     f"the radio is now at {now_hz:.0f} Hz, not {known_hz:.0f} Hz, "
