@@ -27,12 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="needed with --transmit (default without: 433.92M)",
     )
     add("--rate", type=_numbers.hertz, metavar="HZ", help="1M to 4M (default: the lowest it has)")
-    add(
-        "--gain",
-        type=_numbers.decibels,
-        metavar="DB",
-        help="default: mid-range, at most 50",
-    )
+    add("--gain", type=_numbers.decibels, metavar="DB", help="default: mid-range, at most 50")
     add("--tx-gain", type=_numbers.decibels, metavar="DB", help="default: the lowest")
     add(
         "--channels",
