@@ -12,7 +12,7 @@ import pytest
 import zmq
 from gnuradio import blocks, gr, zeromq
 from gnuradio.kalman.iq._radio import Radio, is_radio
-from gnuradio.kalman.iq._radio_local import halt
+from gnuradio.kalman.iq._radio_local import halt, launch
 
 from tests.support import run_program, tag
 
@@ -114,6 +114,13 @@ def test_a_missing_radio_is_explained(tmp_path):
     results = listen(tmp_path, *({"address": a} for a in cures), channels=0, rtl_tcp=False)
     for cure, result in zip(cures.values(), results, strict=True):
         assert cure in result["error"]
+
+
+def test_an_error_in_starting_reaches_the_caller():
+    graph, unfinished = gr.top_block(), blocks.copy(gr.sizeof_char)
+    graph.connect(unfinished, blocks.null_sink(gr.sizeof_char))
+    with pytest.raises(RuntimeError, match="insufficient connected input ports"):
+        launch(graph, "a radio")
 
 
 def zmq_radio(endpoint, **settings):

@@ -5,6 +5,7 @@ import contextlib
 import math
 import queue
 import threading
+from concurrent.futures import Future
 
 import numpy as np
 import pmt
@@ -24,14 +25,23 @@ _START_S = 15
 
 def launch(graph: gr.top_block, radio: str) -> None:
     """Start `graph`. If a driver refuses its stream, GNU Radio logs why and waits for ever."""
-    starter = threading.Thread(target=graph.start, daemon=True)
-    starter.start()
-    starter.join(_START_S)
-    if starter.is_alive():
+    started: Future[None] = Future()
+
+    def start() -> None:
+        try:
+            started.set_result(graph.start())
+        except Exception as error:  # noqa: BLE001
+            started.set_exception(error)
+
+    # Not an executor's thread, for which Python would wait at exit.
+    threading.Thread(target=start, daemon=True).start()
+    try:
+        started.result(_START_S)
+    except TimeoutError:
         raise RuntimeError(
             f"{radio} did not start streaming: see its driver's error above, "
             "and try a lower --rate or fewer channels"
-        )
+        ) from None
 
 
 def halt(graph: gr.top_block) -> None:
