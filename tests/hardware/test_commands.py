@@ -28,8 +28,8 @@ def on_air(folder, samples, address="", **scene):
     )
 
 
-def fm_tone():
-    return 0.3 * np.exp(2j * np.sin(2 * np.pi * 1000 * np.arange(RATE // 10) / RATE))
+def fm_tone(rate=RATE):
+    return 0.3 * np.exp(2j * np.sin(2 * np.pi * 1000 * np.arange(rate // 10) / rate))
 
 
 def tone_share(path):
@@ -57,8 +57,7 @@ def test_fm_tunes_off_the_spike_and_counts_overflows(driver, tmp_path):
 )
 @pytest.mark.parametrize("place", ["--frequency=145M", "--channels=145M,145.1M"])
 def test_fm_takes_the_next_rate_that_the_radio_lists(place, rates, taken, tmp_path):
-    air = 0.3 * np.exp(2j * np.sin(2 * np.pi * 1000 * np.arange(taken // 10) / taken))
-    environment, prefix = on_air(tmp_path, air, rates=rates, log=tmp_path / "log")
+    environment, prefix = on_air(tmp_path, fm_tone(taken), rates=rates, log=tmp_path / "log")
     flags = [ADDRESSES["soapy"], place, "--duration=1", "-o", tmp_path / "out"]
     run = run_program(*prefix, *COMMAND, "fm", *flags, env=environment)
     assert run.returncode == 0, run.stderr

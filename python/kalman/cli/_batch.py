@@ -234,5 +234,5 @@ def _write_summary(output: Path, rows: list[dict[str, object]]) -> None:
         table = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
         file.write(",".join(_COLUMNS) + "\r\n")
         for row in rows:
-            cells = ({**row, "version": _VERSION}.get(name) for name in _COLUMNS)
+            cells = map({**row, "version": _VERSION}.get, _COLUMNS)
             table.writerow(csv_text(cell) if isinstance(cell, str) else cell for cell in cells)
