@@ -4,7 +4,7 @@
 import argparse
 from pathlib import Path
 
-from gnuradio.kalman._evaluation.fm_scenes import load_speech
+from gnuradio.kalman._sim.fm.scenes import load_speech
 
 from . import (
     batch_speedup,

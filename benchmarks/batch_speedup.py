@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from gnuradio.kalman._evaluation.fm_scenes import make_scene
+from gnuradio.kalman._sim.fm.scenes import make_scene
 
 from .table import heading, row
 

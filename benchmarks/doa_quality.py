@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from gnuradio import kalman
 from gnuradio.kalman._evaluation.doa import smoothed_rms_deg
-from gnuradio.kalman._evaluation.doa_scenes import CASES, CIRCLE, Case
-from gnuradio.kalman.doa._simulation import music, simulate
+from gnuradio.kalman._sim.doa.scenes import CASES, CIRCLE, Case
+from gnuradio.kalman._sim.doa.signals import music, simulate
 
 from .table import heading, row
 from .timing import cpu_s

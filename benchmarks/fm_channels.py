@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from gnuradio.kalman._sim.fm.signals import Speech, noise, transmit
 from gnuradio.kalman.fm._settings import plan_for
-from gnuradio.kalman.fm._simulation import Speech, noise, transmit
 from numpy.typing import NDArray
 from scipy import fft
 

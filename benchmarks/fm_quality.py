@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 from gnuradio import kalman
-from gnuradio.kalman._evaluation.fm_scenes import Scene, make_scene, settings_for
-from gnuradio.kalman.fm._simulation import Speech
-from gnuradio.kalman.fm._stock import stock_audio
+from gnuradio.kalman._sim.fm.scenes import Scene, make_scene, settings_for
+from gnuradio.kalman._sim.fm.signals import Speech
+from gnuradio.kalman._sim.fm.stock import stock_audio
 
 from .table import heading, row
 

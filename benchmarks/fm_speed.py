@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 from gnuradio import analog, blocks, gr, kalman
-from gnuradio.kalman._evaluation.fm_scenes import make_scene, settings_for
 from gnuradio.kalman._flowgraph import run_to_end
-from gnuradio.kalman.fm._simulation import Speech
+from gnuradio.kalman._sim.fm.scenes import make_scene, settings_for
+from gnuradio.kalman._sim.fm.signals import Speech
 from numpy.typing import NDArray
 
 from .table import heading, row

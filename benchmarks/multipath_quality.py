@@ -5,17 +5,12 @@ from functools import partial
 
 import numpy as np
 from gnuradio import blocks, digital, gr, kalman
-from gnuradio.kalman._evaluation import multipath_scenes as scenes
 from gnuradio.kalman._evaluation.multipath import estimates
-from gnuradio.kalman._evaluation.multipath_scenes import PERIOD, RATE, REFERENCE
 from gnuradio.kalman._flowgraph import run_to_end
+from gnuradio.kalman._sim.multipath import scenes
+from gnuradio.kalman._sim.multipath.scenes import PERIOD, RATE, REFERENCE
+from gnuradio.kalman._sim.multipath.signals import complex_noise, energies, least_squares, nmse_db
 from gnuradio.kalman.multipath import sound
-from gnuradio.kalman.multipath._simulation import (
-    complex_noise,
-    energies,
-    least_squares,
-    nmse_db,
-)
 from numpy.typing import NDArray
 
 from .table import heading, row

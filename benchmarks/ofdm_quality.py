@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 from gnuradio import digital, gr, kalman
-from gnuradio.kalman._evaluation import ofdm_scenes as scenes
-from gnuradio.kalman.ofdm._link import over_the_air, random_packets, receive, transmit
+from gnuradio.kalman._sim.ofdm import scenes
+from gnuradio.kalman._sim.ofdm.link import over_the_air, random_packets, receive, transmit
+from gnuradio.kalman._sim.ofdm.signals import Frames, simulate_frames
 from gnuradio.kalman.ofdm._plan import points, square_qam
-from gnuradio.kalman.ofdm._simulation import Frames, simulate_frames
 
 from .table import heading, row
 

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 from gnuradio import blocks, gr
-from gnuradio.kalman._evaluation import ofdm_scenes as scenes
 from gnuradio.kalman._flowgraph import run_to_end
+from gnuradio.kalman._sim.ofdm import scenes
+from gnuradio.kalman._sim.ofdm.signals import simulate_frames
 from gnuradio.kalman.ofdm._plan import Plan, square_qam
-from gnuradio.kalman.ofdm._simulation import simulate_frames
 
 from .table import heading, row
 from .timing import cpu_s

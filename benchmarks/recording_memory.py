@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import kalman
-from gnuradio.kalman.doa._simulation import simulate
-from gnuradio.kalman.ofdm._link import random_packets, transmit
+from gnuradio.kalman._sim.doa.signals import simulate
+from gnuradio.kalman._sim.ofdm.link import random_packets, transmit
 from numpy.typing import NDArray
 
 from .table import heading, row

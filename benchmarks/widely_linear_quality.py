@@ -4,8 +4,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from gnuradio.kalman.widely_linear import balance_iq, equalize
-from gnuradio.kalman.widely_linear._simulation import (
+from gnuradio.kalman._sim.widely_linear.signals import (
     BESIDE_REAL_SIGNAL,
     THREE_CHANNELS,
     Burst,
@@ -15,7 +14,8 @@ from gnuradio.kalman.widely_linear._simulation import (
     image_rejection_db,
     unbalance,
 )
-from gnuradio.kalman.widely_linear._stock import STEPS, stock_symbols
+from gnuradio.kalman._sim.widely_linear.stock import STEPS, stock_symbols
+from gnuradio.kalman.widely_linear import balance_iq, equalize
 
 from .table import heading, row
 from .widely_linear_peers import iqbal_corrected, peer

@@ -9,9 +9,9 @@ import numpy as np
 from gnuradio import blocks, gr, kalman
 from gnuradio.kalman._evaluation.widely_linear_paper import ar4_model, ar4_signal
 from gnuradio.kalman._flowgraph import run_to_end
+from gnuradio.kalman._sim.widely_linear.signals import THREE_CHANNELS, Iq, band, burst, unbalance
+from gnuradio.kalman._sim.widely_linear.stock import linear_equalizer, tagged_source
 from gnuradio.kalman.widely_linear import Model, balance_iq, equalize, estimate
-from gnuradio.kalman.widely_linear._simulation import THREE_CHANNELS, Iq, band, burst, unbalance
-from gnuradio.kalman.widely_linear._stock import linear_equalizer, tagged_source
 
 from .table import heading, row
 from .timing import cpu_s

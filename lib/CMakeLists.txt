@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 # The kernels know nothing of GNU Radio.
-file(GLOB kernels CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cc)
+file(GLOB_RECURSE kernels CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cc)
 list(FILTER kernels EXCLUDE REGEX "^blocks/")
 add_library(kalman-kernels STATIC ${kernels})
 target_include_directories(kalman-kernels PUBLIC . ${PROJECT_SOURCE_DIR}/include)

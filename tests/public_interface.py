@@ -19,9 +19,10 @@ from gnuradio import blocks, gr, kalman
 from gnuradio.kalman._evaluation.experiment import FAMILIES, experiments
 from gnuradio.kalman._evaluation.results import SHARED_COLUMNS, SUMMARY_COLUMNS, TRIAL_COLUMNS
 from gnuradio.kalman._flowgraph import run_to_end
-from gnuradio.kalman.cli import _batch, _doa, _fm_log, _ofdm, _sound
 from gnuradio.kalman.cli.__main__ import _parser
-from gnuradio.kalman.iq._formats import FORMATS
+from gnuradio.kalman.cli.batch import _batch
+from gnuradio.kalman.cli.commands import _doa, _fm_log, _ofdm, _sound
+from gnuradio.kalman.iq._formats.raw import FORMATS
 
 from .hostile.blocks import FILTERS
 from .hostile.flow import Feeder

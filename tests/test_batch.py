@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import digital, kalman
-from gnuradio.kalman._evaluation.fm_scenes import make_scene
-from gnuradio.kalman.cli import _info
+from gnuradio.kalman._sim.fm.scenes import make_scene
 from gnuradio.kalman.cli.__main__ import main
+from gnuradio.kalman.cli.commands import _info
 
 from .iq import writers
 from .ofdm.test_command import record

@@ -13,7 +13,7 @@ import termios
 import numpy as np
 import pytest
 from gnuradio import kalman
-from gnuradio.kalman._evaluation.fm_scenes import make_scene
+from gnuradio.kalman._sim.fm.scenes import make_scene
 from gnuradio.kalman.cli import _numbers
 from gnuradio.kalman.cli.__main__ import main
 from scipy import signal

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from gnuradio.kalman.cli._cluster import Outcome, run_jobs
 from gnuradio.kalman.cli._errors import UsageError
-from gnuradio.kalman.cli._journal import open_journal
+from gnuradio.kalman.cli.batch._cluster import Outcome, run_jobs
+from gnuradio.kalman.cli.batch._journal import open_journal
 
 from .support import ROOT, run_program
 

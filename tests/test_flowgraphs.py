@@ -13,7 +13,7 @@ import pytest
 import yaml
 from gnuradio import kalman
 from gnuradio.kalman import fm
-from gnuradio.kalman.fm._scoring import snr_db
+from gnuradio.kalman._sim.fm.scores import snr_db
 from gnuradio.kalman.fm._settings import plan_for
 
 from .support import ROOT

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 from gnuradio import kalman
-from gnuradio.kalman.cli._journal import open_journal
+from gnuradio.kalman.cli.batch._journal import open_journal
 
 from .public_interface import current, lacking, listed
 from .support import ROOT

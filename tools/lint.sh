@@ -22,15 +22,15 @@ find include lib python tests \( -name '*.cc' -o -name '*.h' \) -print0 |
     xargs -0 clang-format --dry-run --Werror
 
 echo "clang-tidy"
-# Nearly all of its time goes on library headers, so each folder is read as one unit. The analyser
-# looks into included sources only under this name. Private names must not clash within a folder.
+# Nearly all of its time goes on library headers, so each family is read as one unit. The analyser
+# looks into included sources only under this name. Private names must not clash within a family.
 units=$KALMAN_BUILD/lint-units
 rm -rf "$units" && mkdir "$units"
-for source in lib/*/*.cc; do
-    folder=$(basename "$(dirname "$source")")
-    [ "$folder" = blocks ] ||
+for source in lib/*/*.cc lib/*/*/*.cc; do
+    family=$(cut -d/ -f2 <<<"$source")
+    [ "$family" = blocks ] ||
         echo "#include \"${source#lib/}\" // NOLINT(bugprone-suspicious-include)" \
-            >>"$units/UnifiedSource-$folder.cc"
+            >>"$units/UnifiedSource-$family.cc"
 done
 # The build's own flags are GCC's, and the kernels need no more than these.
 find "$units" -name '*.cc' -print0 |

@@ -2,7 +2,7 @@
 #include <gnuradio/kalman/multipath_estimator.h>
 
 #include "blocks/multipath_shell.h"
-#include "multipath/estimator.h"
+#include "multipath/paper/estimator.h"
 
 #include <gnuradio/io_signature.h>
 

@@ -2,7 +2,7 @@
 // What the receiver gives the stock frame equalizer when one of the paper's methods is chosen.
 #pragma once
 
-#include "ofdm/ar_equalizer.h"
+#include "ofdm/paper/ar_equalizer.h"
 
 #include <gnuradio/digital/ofdm_equalizer_base.h>
 

@@ -3,7 +3,7 @@
 
 #include "blocks/radio_tags.h"
 #include "blocks/shell.h"
-#include "ofdm/ar_estimator.h"
+#include "ofdm/paper/ar_estimator.h"
 
 #include <gnuradio/io_signature.h>
 

@@ -2,8 +2,8 @@
 #include "fm/separator.h"
 
 #include "core/vector_math.h"
-#include "fm/observer_tracker.h"
-#include "fm/smoother.h"
+#include "fm/paper/observer_tracker.h"
+#include "fm/smoother/smoother.h"
 
 #include <cmath>
 #include <limits>

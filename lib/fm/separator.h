@@ -12,7 +12,7 @@
 #pragma once
 
 #include "fm/dc_remover.h"
-#include "fm/level_tracker.h"
+#include "fm/levels/level_tracker.h"
 #include "fm/tuner.h"
 
 #include <memory>

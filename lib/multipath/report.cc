@@ -2,8 +2,8 @@
 #include "multipath/report.h"
 
 #include "core/vector_math.h"
-#include "multipath/readout.h"
-#include "multipath/tracker.h"
+#include "multipath/paper/readout.h"
+#include "multipath/tracking/tracker.h"
 
 namespace gr::kalman::multipath {
 namespace {

@@ -4,7 +4,7 @@
 // reference's band nothing is known, so it rolls off there, which keeps each path's pulse short.
 #pragma once
 
-#include "multipath/tracker.h"
+#include "multipath/tracking/tracker.h"
 
 namespace gr::kalman::multipath {
 

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 from gnuradio import kalman
-from gnuradio.kalman._evaluation.doa_scenes import CIRCLE
-from gnuradio.kalman.doa._simulation import errors_deg, simulate
+from gnuradio.kalman._sim.doa.scenes import CIRCLE
+from gnuradio.kalman._sim.doa.signals import errors_deg, simulate
 
 from tests.support import with_defaults
 

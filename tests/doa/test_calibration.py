@@ -7,8 +7,8 @@ import re
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, kalman
-from gnuradio.kalman._evaluation.doa_scenes import CIRCLE
 from gnuradio.kalman._flowgraph import run_to_end
+from gnuradio.kalman._sim.doa.scenes import CIRCLE
 from gnuradio.kalman.cli.__main__ import main
 from gnuradio.kalman.doa import Calibration, measure_calibration
 from pmt import intern, to_python

@@ -4,9 +4,9 @@
 import numpy as np
 import pytest
 from gnuradio import kalman
-from gnuradio.kalman._evaluation.doa_scenes import CASES, CIRCLE, LINE, SETTLED
+from gnuradio.kalman._sim.doa.scenes import CASES, CIRCLE, LINE, SETTLED
+from gnuradio.kalman._sim.doa.signals import difference_deg, errors_deg, simulate
 from gnuradio.kalman.doa import Array
-from gnuradio.kalman.doa._simulation import difference_deg, errors_deg, simulate
 from scipy import signal
 from scipy.io import wavfile
 

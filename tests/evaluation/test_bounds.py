@@ -3,13 +3,14 @@
 
 import numpy as np
 import pytest
-from gnuradio.kalman._evaluation import doa, fm, multipath, multipath_scenes, ofdm, widely_linear
-from gnuradio.kalman._evaluation.doa_scenes import CIRCLE
-from gnuradio.kalman._evaluation.multipath_scenes import DELAYS, PERIOD, POWERS, REFERENCE
-from gnuradio.kalman.fm._scoring import snr_db
+from gnuradio.kalman._evaluation import doa, fm, multipath, ofdm, widely_linear
+from gnuradio.kalman._sim.doa.scenes import CIRCLE
+from gnuradio.kalman._sim.fm.scores import snr_db
+from gnuradio.kalman._sim.fm.signals import Speech, noise, transmit
+from gnuradio.kalman._sim.multipath import scenes as multipath_scenes
+from gnuradio.kalman._sim.multipath.scenes import DELAYS, PERIOD, POWERS, REFERENCE
+from gnuradio.kalman._sim.widely_linear.signals import _root_raised_cosine, burst
 from gnuradio.kalman.fm._settings import plan_for
-from gnuradio.kalman.fm._simulation import Speech, noise, transmit
-from gnuradio.kalman.widely_linear._simulation import _root_raised_cosine, burst
 from scipy import special, stats
 
 

@@ -11,7 +11,7 @@ import pytest
 from gnuradio.kalman._evaluation import ofdm
 from gnuradio.kalman._evaluation.experiment import FAMILIES, Axis, experiments
 from gnuradio.kalman.cli.__main__ import main
-from gnuradio.kalman.cli._evaluate_values import swept_values
+from gnuradio.kalman.cli.commands._evaluate_values import swept_values
 
 from tests.support import ROOT, gr_kalman
 
@@ -108,7 +108,7 @@ def test_an_interrupted_run_resumes_and_results_are_replaced_only_on_request(
 ):
     # A trial that was cut short gets a new process, which would lack the script.
     monkeypatch.setattr(
-        "gnuradio.kalman.cli._cluster._in_this_process",
+        "gnuradio.kalman.cli.batch._cluster._in_this_process",
         lambda calls, _: ((key, call()) for key, call in calls.items()),
     )
     words = "ofdm --values -5,5 --trials 3"

@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 from gnuradio import kalman
-from gnuradio.kalman._evaluation.fm_scenes import make_scene
+from gnuradio.kalman._sim.fm.scenes import make_scene
 
 from tests.support import with_defaults
 

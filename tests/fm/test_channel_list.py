@@ -2,7 +2,7 @@
 """Channels as people type and save them."""
 
 import pytest
-from gnuradio.kalman.cli._fm_channel_list import Entry, read_channels
+from gnuradio.kalman.cli.commands._fm_channel_list import Entry, read_channels
 
 NAMED = [Entry(145.5e6, "Calling"), Entry(145.525e6, "Relais #2 Süd")]
 

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio.kalman import _native
-from gnuradio.kalman._evaluation.fm_scenes import load_speech
+from gnuradio.kalman._sim.fm.scenes import load_speech
+from gnuradio.kalman._sim.fm.signals import transmit
 from gnuradio.kalman.cli.__main__ import main
 from gnuradio.kalman.fm import _activity
 from gnuradio.kalman.fm._settings import plan_for
-from gnuradio.kalman.fm._simulation import transmit
 from scipy import signal
 from scipy.io import wavfile
 

@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import kalman
-from gnuradio.kalman._evaluation.fm_scenes import make_scene
+from gnuradio.kalman._sim.fm.scenes import make_scene
 
 from tests.support import Bench, spans_s
 

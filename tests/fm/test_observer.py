@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import kalman
 from gnuradio.kalman import _native
-from gnuradio.kalman._evaluation.fm_scenes import make_scene
+from gnuradio.kalman._sim.fm.scenes import make_scene
 from gnuradio.kalman.fm import ObserverGains
 from gnuradio.kalman.fm._settings import native_gains
 

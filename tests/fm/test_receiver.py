@@ -4,9 +4,9 @@
 import numpy as np
 import pytest
 from gnuradio import kalman
-from gnuradio.kalman._evaluation.fm_scenes import make_scene
+from gnuradio.kalman._sim.fm.scenes import make_scene
+from gnuradio.kalman._sim.fm.stock import stock_audio
 from gnuradio.kalman.fm._settings import plan_for
-from gnuradio.kalman.fm._stock import stock_audio
 
 from tests.support import Bench
 

@@ -4,8 +4,8 @@
 import numpy as np
 import pytest
 from gnuradio import kalman
-from gnuradio.kalman._evaluation.fm_scenes import make_scene
-from gnuradio.kalman.fm._stock import stock_audio
+from gnuradio.kalman._sim.fm.scenes import make_scene
+from gnuradio.kalman._sim.fm.stock import stock_audio
 
 
 def mean_snr_db(mode="nfm", seeds=(2, 3, 4), fast=False, **case):

@@ -6,7 +6,7 @@ import signal
 import sys
 
 import numpy as np
-from gnuradio.kalman.iq._radio import Radio
+from gnuradio.kalman.iq._radio.radio import Radio
 
 
 def listen(address, interrupt_after=None, **settings):

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from gnuradio import kalman
-from gnuradio.kalman.fm._scoring import snr_db
+from gnuradio.kalman._sim.fm.scores import snr_db
 from gnuradio.kalman.fm._settings import plan_for
 from scipy import signal
 

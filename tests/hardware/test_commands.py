@@ -9,8 +9,8 @@ import time
 import numpy as np
 import pytest
 from gnuradio import digital, kalman
-from gnuradio.kalman.doa._simulation import simulate
-from gnuradio.kalman.ofdm._link import random_packets, transmit
+from gnuradio.kalman._sim.doa.signals import simulate
+from gnuradio.kalman._sim.ofdm.link import random_packets, transmit
 from scipy.io import wavfile
 
 from tests.support import run_program

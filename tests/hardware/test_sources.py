@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 import zmq
 from gnuradio import blocks, gr, zeromq
-from gnuradio.kalman.iq._radio import Radio, is_radio
-from gnuradio.kalman.iq._radio_local import halt, launch
+from gnuradio.kalman.iq._radio.local import halt, launch
+from gnuradio.kalman.iq._radio.radio import Radio, is_radio
 
 from tests.support import run_program, tag
 

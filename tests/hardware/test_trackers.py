@@ -16,8 +16,8 @@ from pathlib import Path
 import pytest
 from gnuradio.kalman._selftest._checks import Setup
 from gnuradio.kalman._selftest._signal import known_signal
-from gnuradio.kalman.cli import _selftest
-from gnuradio.kalman.iq._radio_rtl_tcp import STALE_S
+from gnuradio.kalman.cli.commands import _selftest
+from gnuradio.kalman.iq._radio.rtl_tcp import STALE_S
 
 from tests.support import run_program
 

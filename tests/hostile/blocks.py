@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 from gnuradio import digital, kalman
-from gnuradio.kalman._evaluation.ofdm_scenes import frame_tags
-from gnuradio.kalman.ofdm._link import random_packets, receive, transmit
+from gnuradio.kalman._sim.ofdm.link import random_packets, receive, transmit
+from gnuradio.kalman._sim.ofdm.scenes import frame_tags
 from gnuradio.kalman.ofdm._plan import Plan, square_qam
 
 from tests.doa import promises as doa_scene

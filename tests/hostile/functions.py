@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 from gnuradio.kalman import doa, fm, multipath, ofdm, widely_linear
+from gnuradio.kalman._sim.ofdm.signals import gaussian, jakes, simulate_frames
 from gnuradio.kalman.ofdm._plan import square_qam
-from gnuradio.kalman.ofdm._simulation import gaussian, jakes, simulate_frames
 
 from tests.doa import promises as doa_scene
 from tests.fm import promises as fm_scene

@@ -8,9 +8,9 @@ import sys
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, kalman
+from gnuradio.kalman._sim.doa.signals import simulate
 from gnuradio.kalman.cli import _player
 from gnuradio.kalman.cli.__main__ import main
-from gnuradio.kalman.doa._simulation import simulate
 from scipy.io import wavfile
 
 from . import writers

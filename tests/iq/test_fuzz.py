@@ -10,7 +10,7 @@ import re
 import numpy as np
 import pytest
 from gnuradio import kalman
-from gnuradio.kalman.iq._names import read_name
+from gnuradio.kalman.iq._formats.names import read_name
 
 from .writers import RATE, WRITERS
 

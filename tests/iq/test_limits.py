@@ -16,7 +16,7 @@ import pytest
 from gnuradio import blocks, gr, kalman
 from gnuradio.kalman._flowgraph import run_to_end
 from gnuradio.kalman.iq import Capture, describe, read
-from gnuradio.kalman.iq._radio_zmq import _HEADER, _MAGIC, _untagged
+from gnuradio.kalman.iq._radio.zmq_stream import _HEADER, _MAGIC, _untagged
 
 from tests.support import tag
 

@@ -13,12 +13,13 @@ find_path(FFTW_INCLUDE fftw3.h REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 if(NOT KERNELS)
-  file(GLOB kernels CONFIGURE_DEPENDS ${root}/lib/*/*.cc)
+  file(GLOB_RECURSE kernels CONFIGURE_DEPENDS ${root}/lib/*.cc)
   list(FILTER kernels EXCLUDE REGEX "/blocks/[^/]*$")
-  # Eigen takes longer than the kernels, so read it once per folder.
+  # Eigen takes longer than the kernels, so read it once per family.
   foreach(source IN LISTS kernels)
-    string(REGEX REPLACE ".*/([^/]+)/[^/]+$" "\\1" folder ${source})
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+    file(RELATIVE_PATH in_lib ${root}/lib ${source})
+    string(REGEX REPLACE "/.*" "" family ${in_lib})
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${family})
   endforeach()
 endif()
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP driver)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A noise-like waveform over paths that fade. The score is of their envelopes, the first being 1.
-#include "multipath/estimator.h"
+#include "multipath/paper/estimator.h"
 #include "multipath/sounder.h"
 #include "rig.h"
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // QPSK over four turning paths of unit power in all, at 30 dB.
-#include "ofdm/ar_equalizer.h"
 #include "ofdm/null_steering.h"
 #include "ofdm/packet_repair.h"
+#include "ofdm/paper/ar_equalizer.h"
 #include "ofdm/tracker.h"
 #include "rig.h"
 

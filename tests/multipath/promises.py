@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 from gnuradio import kalman
-from gnuradio.kalman.multipath._simulation import simulate
+from gnuradio.kalman._sim.multipath.signals import simulate
 
 from tests.support import with_defaults
 

@@ -5,9 +5,9 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, filter, gr, kalman
-from gnuradio.kalman._evaluation import multipath_scenes as scenes
-from gnuradio.kalman._evaluation.multipath_scenes import PERIOD, RATE, REFERENCE
 from gnuradio.kalman._flowgraph import run_to_end
+from gnuradio.kalman._sim.multipath import scenes
+from gnuradio.kalman._sim.multipath.scenes import PERIOD, RATE, REFERENCE
 from gnuradio.kalman.multipath import sound, waveform
 
 from tests.support import Bench, tag

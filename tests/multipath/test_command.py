@@ -6,9 +6,9 @@ import re
 import numpy as np
 import pytest
 from gnuradio import kalman
-from gnuradio.kalman._evaluation.multipath_scenes import REFERENCE
+from gnuradio.kalman._sim.multipath.scenes import REFERENCE
+from gnuradio.kalman._sim.multipath.signals import complex_noise, simulate
 from gnuradio.kalman.cli.__main__ import main
-from gnuradio.kalman.multipath._simulation import complex_noise, simulate
 
 
 @pytest.fixture(autouse=True)

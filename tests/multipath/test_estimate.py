@@ -6,8 +6,8 @@ import pytest
 from gnuradio import blocks, gr, kalman
 from gnuradio.kalman._evaluation import multipath_paper
 from gnuradio.kalman._flowgraph import run_to_end
+from gnuradio.kalman._sim.multipath.signals import complex_noise
 from gnuradio.kalman.multipath import estimate
-from gnuradio.kalman.multipath._simulation import complex_noise
 
 
 def nodes(low, high, count):

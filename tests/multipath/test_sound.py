@@ -3,16 +3,16 @@
 
 import numpy as np
 import pytest
-from gnuradio.kalman._evaluation import multipath_scenes as scenes
-from gnuradio.kalman._evaluation.multipath_scenes import DELAYS, PERIOD, POWERS, RATE, REFERENCE
-from gnuradio.kalman.multipath import sound, waveform
-from gnuradio.kalman.multipath._simulation import (
+from gnuradio.kalman._sim.multipath import scenes
+from gnuradio.kalman._sim.multipath.scenes import DELAYS, PERIOD, POWERS, RATE, REFERENCE
+from gnuradio.kalman._sim.multipath.signals import (
     complex_noise,
     energies,
     nmse_db,
     rayleigh_gains,
     simulate,
 )
+from gnuradio.kalman.multipath import sound, waveform
 
 from benchmarks import multipath_quality as quality
 from tests.support import reference_file

@@ -3,9 +3,9 @@
 
 import numpy as np
 import pytest
-from gnuradio.kalman._evaluation.multipath_scenes import DELAYS, PERIOD, POWERS, REFERENCE
+from gnuradio.kalman._sim.multipath.scenes import DELAYS, PERIOD, POWERS, REFERENCE
+from gnuradio.kalman._sim.multipath.signals import complex_noise, nmse_db, simulate
 from gnuradio.kalman.multipath import sound, waveform
-from gnuradio.kalman.multipath._simulation import complex_noise, nmse_db, simulate
 
 PERIODS = 400
 GAINS = np.tile(np.sqrt(POWERS) * [1, 1j, -1, 1j], (PERIODS, 1))

@@ -7,8 +7,8 @@ import re
 import numpy as np
 import pytest
 from gnuradio import digital, kalman
-from gnuradio.kalman.ofdm._link import random_packets, transmit
-from gnuradio.kalman.ofdm._simulation import gaussian
+from gnuradio.kalman._sim.ofdm.link import random_packets, transmit
+from gnuradio.kalman._sim.ofdm.signals import gaussian
 
 from tests.support import gr_kalman
 

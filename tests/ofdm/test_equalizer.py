@@ -6,9 +6,9 @@ import dataclasses
 import numpy as np
 import pytest
 from gnuradio import digital, kalman
-from gnuradio.kalman._evaluation import ofdm_scenes as scenes
+from gnuradio.kalman._sim.ofdm import scenes
+from gnuradio.kalman._sim.ofdm.signals import simulate_frames
 from gnuradio.kalman.ofdm._plan import Plan, points, square_qam
-from gnuradio.kalman.ofdm._simulation import simulate_frames
 
 QAM16 = square_qam(4)
 

@@ -6,10 +6,10 @@ import dataclasses
 import numpy as np
 import pytest
 from gnuradio import digital, kalman
-from gnuradio.kalman._evaluation import ofdm_scenes as scenes
 from gnuradio.kalman._evaluation.ofdm_paper import nmse_db
+from gnuradio.kalman._sim.ofdm import scenes
+from gnuradio.kalman._sim.ofdm.signals import gaussian, simulate_frames
 from gnuradio.kalman.ofdm._plan import Plan, square_qam
-from gnuradio.kalman.ofdm._simulation import gaussian, simulate_frames
 
 from tests.support import tag
 

@@ -4,8 +4,8 @@
 import json
 
 import numpy as np
+from gnuradio.kalman._sim.ofdm.signals import simulate_frames
 from gnuradio.kalman.ofdm._plan import Plan, square_qam
-from gnuradio.kalman.ofdm._simulation import simulate_frames
 
 from tests.support import ROOT
 

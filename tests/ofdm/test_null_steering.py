@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from gnuradio import kalman
 from gnuradio.kalman._evaluation import ofdm_paper as scenes
+from gnuradio.kalman._sim.ofdm.signals import gaussian
 from gnuradio.kalman.ofdm import null_steering
-from gnuradio.kalman.ofdm._simulation import gaussian
 from scipy.linalg import null_space
 
 from tests.support import tag

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import digital, kalman
-from gnuradio.kalman._evaluation.ofdm_scenes import scattered_plan
-from gnuradio.kalman.ofdm._link import over_the_air, random_packets, receive, transmit
+from gnuradio.kalman._sim.ofdm.link import over_the_air, random_packets, receive, transmit
+from gnuradio.kalman._sim.ofdm.scenes import scattered_plan
+from gnuradio.kalman._sim.ofdm.signals import gaussian
 from gnuradio.kalman.ofdm._plan import Plan
 from gnuradio.kalman.ofdm._recording import Mode, decode
-from gnuradio.kalman.ofdm._simulation import gaussian
 
 
 def link(count=10, length=100, transmitter=kalman.ofdm_tx, **settings):

@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from gnuradio import kalman
-from gnuradio.kalman._evaluation import ofdm_scenes as scenes
+from gnuradio.kalman._sim.ofdm import scenes
+from gnuradio.kalman._sim.ofdm.signals import Frames
 from gnuradio.kalman.ofdm._plan import Plan, square_qam
-from gnuradio.kalman.ofdm._simulation import Frames
 
 from tests.support import reference_file
 

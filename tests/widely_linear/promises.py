@@ -6,8 +6,7 @@ from functools import cache
 import numpy as np
 from gnuradio import kalman
 from gnuradio.kalman._evaluation.widely_linear_paper import noncircular
-from gnuradio.kalman.widely_linear import Model, balance_iq, equalize, estimate
-from gnuradio.kalman.widely_linear._simulation import (
+from gnuradio.kalman._sim.widely_linear.signals import (
     THREE_CHANNELS,
     band,
     burst,
@@ -15,6 +14,7 @@ from gnuradio.kalman.widely_linear._simulation import (
     image_rejection_db,
     unbalance,
 )
+from gnuradio.kalman.widely_linear import Model, balance_iq, equalize, estimate
 from scipy.signal import lfilter
 
 from tests.support import with_defaults

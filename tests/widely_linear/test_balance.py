@@ -4,8 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import kalman
-from gnuradio.kalman.widely_linear import balance_iq
-from gnuradio.kalman.widely_linear._simulation import (
+from gnuradio.kalman._sim.widely_linear.signals import (
     BESIDE_REAL_SIGNAL,
     THREE_CHANNELS,
     Channel,
@@ -14,6 +13,7 @@ from gnuradio.kalman.widely_linear._simulation import (
     image_rejection_db,
     unbalance,
 )
+from gnuradio.kalman.widely_linear import balance_iq
 from scipy.io import wavfile
 
 from tests.support import Bench, reference_file, tag

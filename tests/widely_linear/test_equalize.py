@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from gnuradio import blocks, digital, gr, kalman
 from gnuradio.kalman._flowgraph import run_to_end
+from gnuradio.kalman._sim.widely_linear.signals import Burst, burst, gaussian
 from gnuradio.kalman.widely_linear import equalize
-from gnuradio.kalman.widely_linear._simulation import Burst, burst, gaussian
 from scipy.signal import resample_poly
 
 from benchmarks.widely_linear_quality import bursts_of, error_rate, stock_error_rate

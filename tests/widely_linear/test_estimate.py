@@ -8,8 +8,8 @@ import pytest
 from gnuradio import blocks, gr, kalman
 from gnuradio.kalman._evaluation.widely_linear_paper import ar4_model, ar4_signal
 from gnuradio.kalman._flowgraph import run_to_end
+from gnuradio.kalman._sim.widely_linear.signals import gaussian
 from gnuradio.kalman.widely_linear import Model, estimate
-from gnuradio.kalman.widely_linear._simulation import gaussian
 
 from tests.support import Bench, tag
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio.kalman._evaluation import widely_linear_paper as paper
+from gnuradio.kalman._sim.widely_linear.signals import gaussian
 from gnuradio.kalman.widely_linear import estimate, fit_ar, noncircularity
-from gnuradio.kalman.widely_linear._simulation import gaussian
 from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
 from .textbook import matrices

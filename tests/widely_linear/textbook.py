@@ -2,8 +2,8 @@
 """The paper's filter as written, on [x; conj x], and a smoother that solves for all at once."""
 
 import numpy as np
+from gnuradio.kalman._sim.widely_linear.signals import gaussian
 from gnuradio.kalman.widely_linear import Model
-from gnuradio.kalman.widely_linear._simulation import gaussian
 from scipy.linalg import block_diag
 
 

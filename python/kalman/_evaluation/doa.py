@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from .._sim.doa.scenes import CIRCLE
+from .._sim.doa.signals import Real, difference_deg, errors_deg, music, simulate
 from ..doa import track
-from ..doa._simulation import Real, difference_deg, errors_deg, music, simulate
-from .doa_scenes import CIRCLE
 from .experiment import Axis, Experiment, Measure, Scores
 from .intervals import root_mean_square
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._sim.doa.signals import Real
 from ..doa import SineLine, qekf
-from ..doa._simulation import Real
 from .experiment import Axis, Experiment, Measure, Scores, draw_seed
 from .intervals import mean, mean_square, median
 

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.signal import stft
 
 from .._native import FmPlan
+from .._sim.fm.scenes import ACQUISITION_S, make_scene
+from .._sim.fm.signals import Real
+from .._sim.fm.stock import stock_audio
 from ..fm import demodulate, separate
-from ..fm._simulation import Real
-from ..fm._stock import stock_audio
 from .experiment import Axis, Experiment, Measure, Scores, draw_seed
-from .fm_scenes import ACQUISITION_S, make_scene
 from .intervals import mean
 
 # Silence scores minus infinity, which would hide the other trials.

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from .. import _native
+from .._sim.fm.scenes import load_speech
+from .._sim.fm.signals import Real
 from ..fm import ObserverGains
 from ..fm._settings import native_gains
-from ..fm._simulation import Real
 from .experiment import Axis, Experiment, Measure, Scores
-from .fm_scenes import load_speech
 from .intervals import median
 
 RATE = 8000

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.linalg import toeplitz
 from scipy.special import j0
 
+from .._sim.multipath import scenes
+from .._sim.multipath.scenes import DELAYS, PERIOD, POWERS, REFERENCE
+from .._sim.multipath.signals import Complexes, Floats, Scene, energies, least_squares, spectra
 from ..multipath import sound
-from ..multipath._simulation import Complexes, Floats, Scene, energies, least_squares, spectra
-from . import multipath_scenes as scenes
 from .experiment import Axis, Experiment, Measure, Scores
 from .intervals import mean_power_db
-from .multipath_scenes import DELAYS, PERIOD, POWERS, REFERENCE
 
 PERIODS = 600
 SETTLED = 300

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from .._sim.ofdm import scenes
+from .._sim.ofdm.signals import simulate_frames
 from ..ofdm._plan import square_qam
-from ..ofdm._simulation import simulate_frames
-from . import ofdm_scenes as scenes
 from .experiment import Axis, Experiment, Measure, Scores
 from .intervals import error_rate
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..ofdm import _simulation as air
+from .._sim.ofdm import signals as air
+from .._sim.ofdm.signals import Complexes
 from ..ofdm import equalize, estimate_ar, jakes_coefficients, null_steering
 from ..ofdm._ar import METHODS
 from ..ofdm._plan import Plan
-from ..ofdm._simulation import Complexes
 from .experiment import Axis, Experiment, Measure, Scores, draw_seed
 from .intervals import Floats, mean
 

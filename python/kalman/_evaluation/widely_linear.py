@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from scipy.special import erfc
 
+from .._sim.widely_linear.signals import _PATH_DELAYS, _PATH_POWERS, _root_raised_cosine, burst
+from .._sim.widely_linear.stock import STEPS, stock_symbols
 from ..widely_linear import equalize
-from ..widely_linear._simulation import _PATH_DELAYS, _PATH_POWERS, _root_raised_cosine, burst
-from ..widely_linear._stock import STEPS, stock_symbols
 from .experiment import Axis, Experiment, Measure, Scores
 from .intervals import error_rate
 

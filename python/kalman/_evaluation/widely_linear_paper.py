@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 from scipy.signal import lfilter
 
+from .._sim.widely_linear.signals import Iq, Real, gaussian
 from ..widely_linear import Model, estimate, fit_ar
-from ..widely_linear._simulation import Iq, Real, gaussian
 from .experiment import Axis, Experiment, Measure, Scores, draw_seed
 from .intervals import mean
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..iq._radio import Radio
+from ..iq._radio.radio import Radio
 from ._signal import BAND_RATE, PILOT_HZ, known_signal
 
 Samples = NDArray[np.complex64]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..iq._radio import Radio
+from ..iq._radio.radio import Radio
 from . import _balance, _doa, _fm, _multipath, _ofdm
 from ._capture import Capture, record, record_background, with_known_signal
 from ._score import Score

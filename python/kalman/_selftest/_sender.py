@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from gnuradio import blocks, gr
 
-from ..iq._radio_address import parse
-from ..iq._radio_device import Settings
-from ..iq._radio_drivers import open_driver
-from ..iq._radio_local import halt, launch
+from ..iq._radio.address import parse
+from ..iq._radio.device import Settings
+from ..iq._radio.drivers import open_driver
+from ..iq._radio.local import halt, launch
 from ._signal import known_signal
 
 

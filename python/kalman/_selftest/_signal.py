@@ -9,8 +9,8 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
+from .._sim.ofdm.link import random_packets, transmit
 from ..multipath import waveform
-from ..ofdm._link import random_packets, transmit
 from ..ofdm._transmitter import ofdm_tx
 
 Complexes = NDArray[np.complex128]

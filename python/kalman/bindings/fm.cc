@@ -2,8 +2,8 @@
 // Private: the Python package wraps all of this. _native.pyi states the types.
 #include "common.h"
 #include "fm/columns.h"
-#include "fm/observer.h"
-#include "fm/popov.h"
+#include "fm/paper/observer.h"
+#include "fm/paper/popov.h"
 #include "fm/receiver.h"
 
 #include <gnuradio/kalman/fm_receiver.h>

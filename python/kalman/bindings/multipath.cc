@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Private: the Python package wraps all of this. _native.pyi states the types.
 #include "common.h"
-#include "multipath/estimator.h"
+#include "multipath/paper/estimator.h"
 #include "multipath/sounder.h"
 
 #include <gnuradio/kalman/multipath_estimator.h>

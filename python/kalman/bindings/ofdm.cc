@@ -5,8 +5,8 @@
 #include "blocks/ofdm_packet_decoder.h"
 #include "blocks/ofdm_packet_guard.h"
 #include "common.h"
-#include "ofdm/ar_estimator.h"
 #include "ofdm/null_steering.h"
+#include "ofdm/paper/ar_estimator.h"
 #include "ofdm/tracker.h"
 
 #include <gnuradio/kalman/ofdm_ar_estimator.h>

@@ -11,21 +11,11 @@ from typing import NoReturn
 from gnuradio import gr
 
 from .. import _native
-from . import (
-    _batch,
-    _calibrate,
-    _companion,
-    _demo,
-    _doa,
-    _doctor,
-    _evaluate,
-    _fm,
-    _info,
-    _ofdm,
-    _selftest,
-    _sound,
-)
 from ._errors import UsageError
+from .batch import _batch
+from .commands import _calibrate, _companion, _doa, _evaluate, _fm, _info, _ofdm, _selftest, _sound
+from .demo import _demo
+from .doctor import _doctor
 
 _COMMANDS = {
     "demo": _demo,

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..doa import Array
 from ..iq._channels import interleaved, side_by_side
-from ..iq._radio import is_radio
+from ..iq._radio.radio import is_radio
 from . import _numbers, _source
 from ._errors import UsageError, as_usage
 

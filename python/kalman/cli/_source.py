@@ -13,12 +13,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..iq._formats import FORMATS
+from ..iq._formats.layout import Capture, Pieces
+from ..iq._formats.pipe import STANDARD_INPUT
+from ..iq._formats.raw import FORMATS
 from ..iq._health import misfit
-from ..iq._layout import Capture, Pieces
-from ..iq._pipe import STANDARD_INPUT
-from ..iq._radio import Radio, is_radio
-from ..iq._radio_device import DEFAULT_RATE
+from ..iq._radio.device import DEFAULT_RATE
+from ..iq._radio.radio import Radio, is_radio
 from ..iq._reader import Reader
 from . import _numbers
 from ._errors import UsageError, as_usage

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._arguments import flag, whole_number
 from .._python_blocks import PieceSource
-from ._layout import Pieces
+from ._formats.layout import Pieces
 from ._reader import PathLike, Reader
 
 

@@ -4,7 +4,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ._formats import RawFormat
+from ._formats.raw import RawFormat
 from ._spectrum import Spectrum
 
 

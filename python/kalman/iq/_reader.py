@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import number, whole_if_possible
-from ._file_meta import file_meta_layout, is_file_meta
-from ._formats import FORMATS, raw_name
-from ._layout import LEAST_HZ, MOST_HZ, Capture, Layout, Pieces, positive, stored_in_spans
-from ._names import read_name
-from ._npy import is_npy, npy_layout
-from ._pipe import STANDARD_INPUT, pipe_layout
-from ._sigmf import is_sigmf, sigmf_layout
-from ._wav import is_wav, wav_layout
+from ._formats.file_meta import file_meta_layout, is_file_meta
+from ._formats.layout import LEAST_HZ, MOST_HZ, Capture, Layout, Pieces, positive, stored_in_spans
+from ._formats.names import read_name
+from ._formats.npy import is_npy, npy_layout
+from ._formats.pipe import STANDARD_INPUT, pipe_layout
+from ._formats.raw import FORMATS, raw_name
+from ._formats.sigmf import is_sigmf, sigmf_layout
+from ._formats.wav import is_wav, wav_layout
 
 PathLike = str | os.PathLike[str]
 

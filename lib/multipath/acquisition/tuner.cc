@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "multipath/acquisition/tuner.h"
+
+#include "core/vector_math.h"
+
+namespace gr::kalman::multipath {
+
+constexpr int most_tones = 6;
+
+Tuner::Tuner(const Plan& plan)
+    : d_plan(plan),
+      d_forward(plan.period, plan.period, core::Fft::Direction::forward),
+      d_inverse(plan.period, plan.period, core::Fft::Direction::inverse),
+      d_ramp(plan.period),
+      d_samples(plan.period),
+      d_power(plan.period),
+      d_ones(padded(plan.period)),
+      d_radians(d_ones),
+      d_spur_share(std::max(20 / (plan.freedom + 50), 6 * level_of(plan.weight).peak))
+{
+    const auto length = static_cast<double>(plan.period);
+    for (Index n = 0; n < plan.period; ++n) {
+        d_ones[n] = 1;
+        d_radians[n] =
+            static_cast<float>(2 * core::pi * (static_cast<double>(n) - (length - 1) / 2) / length);
+    }
+}
+
+/// Takes the tone near this line out of the transform's input.
+void Tuner::cancel_tone(Index line)
+{
+    const auto length = static_cast<double>(d_plan.period);
+    split(d_forward.input(), d_plan.period, 0, d_samples);
+    auto cycles = static_cast<double>(line);
+    Moments tone{};
+    for (int pass = 0; pass < 4; ++pass) {
+        if (pass > 0) {
+            // The phase's slope, over the mean square of d_radians.
+            cycles += std::clamp((tone.first / tone.plain).imag() * 3 / core::square(core::pi),
+                                 -0.5, 0.5);
+        }
+        fill_ramp(0, cycles / length, d_ramp);
+        tone = correlate(d_ramp, d_samples, d_ones, d_radians);
+        if (tone.plain == 0.0) {
+            return;
+        }
+    }
+    add_scaled(-tone.plain / length, d_ones, d_ramp, d_samples);
+    for (Index n = 0; n < d_plan.period; ++n) {
+        d_forward.input()[n] = d_samples[n];
+    }
+}
+
+const std::complex<float>* Tuner::transform(const Bins& samples, Carrier carrier, Index first_bin)
+{
+    const auto length = static_cast<double>(d_plan.period);
+    fill_ramp(carrier.cycles * (length - 1) / (2 * length) - carrier.turns,
+              -(carrier.cycles + static_cast<double>(first_bin)) / length, d_ramp);
+    multiply(samples, 0, d_ramp, d_plan.period, d_forward.input());
+    d_forward.transform();
+    for (int tones = 0; tones < most_tones; ++tones) {
+        take_power(d_forward.output(), 1, d_power);
+        const Level level = level_of(d_power);
+        if (level.peak <= d_spur_share * level.mean * length) {
+            break;
+        }
+        cancel_tone(std::max_element(d_power.begin(), d_power.end()) - d_power.begin());
+        d_forward.transform();
+    }
+    return d_forward.output();
+}
+
+void Tuner::match(const Bins& samples, Carrier carrier, Bins& spectrum)
+{
+    multiply(transform(samples, carrier, d_plan.first_bin), d_plan.matched, d_plan.bins, spectrum);
+}
+
+const std::complex<float>* Tuner::to_samples(const Bins& spectrum)
+{
+    for (Index n = 0; n < d_plan.bins; ++n) {
+        d_inverse.input()[n] =
+            spectrum[n] * std::conj(d_plan.matched[n]) * d_plan.inverse_weight[n];
+    }
+    d_inverse.transform();
+    return d_inverse.output();
+}
+
+Tuner::Error Tuner::carrier_error(const Bins& fitted, const Bins& residual, double noise)
+{
+    const auto length = static_cast<double>(d_plan.period);
+    Bins& model = d_ramp;
+    const std::complex<float>* samples = to_samples(fitted);
+    double energy = 1e-100;
+    double middle = 0;
+    for (Index n = 0; n < d_plan.period; ++n) {
+        model.set(n, samples[n]);
+        energy += std::norm(samples[n]);
+        middle += std::norm(samples[n]) * static_cast<double>(n);
+    }
+    middle /= energy;
+
+    samples = to_samples(residual);
+    double score = 0;
+    double information = noise / (2 * core::square(0.3)); // the search leaves 0.3 of a cycle
+    for (Index n = 0; n < d_plan.period; ++n) {
+        const double radians = 2 * core::pi * (static_cast<double>(n) - middle) / length;
+        score += radians * (std::conj(model[n]) * samples[n]).imag();
+        information += radians * radians * std::norm(model[n]);
+    }
+    return { std::clamp(score / information, -0.5, 0.5), std::sqrt(noise / (2 * information)) };
+}
+
+} // namespace gr::kalman::multipath

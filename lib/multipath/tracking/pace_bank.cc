@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "multipath/tracking/pace_bank.h"
+
+#include "core/vector_math.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::kalman::multipath {
+namespace {
+
+using core::square;
+constexpr int lanes = PaceBank::lanes;
+using Merits = std::array<float, lanes>;
+
+constexpr float forgetting = 0.995F;
+// A lane this far behind restarts from the best, so that it is ready when the channel changes.
+constexpr float hopeless = -12;
+
+// The fourth root of each lane's process noise, which goes as its bandwidth. The last takes jumps.
+constexpr PaceBank::Lanes bandwidths = [] {
+    PaceBank::Lanes values{};
+    double value = 1e-3;
+    for (double& lane : values) {
+        lane = value;
+        value *= 1.778279;
+    }
+    values.back() = 100;
+    return values;
+}();
+
+KALMAN_VECTORISED void update(PaceBank::Filters& f, std::complex<double> gain, double variance,
+                              double noise, Merits& merit)
+{
+    const double re = gain.real();
+    const double im = gain.imag();
+#pragma omp simd
+    for (int k = 0; k < lanes; ++k) {
+        const double process = noise * square(square(bandwidths[k]));
+        const double level = f.level_variance[k] + process;
+        const double cross = f.cross_variance[k] + process;
+        const double precision = 1 / (level + variance);
+        const double miss_re = re - f.level_re[k];
+        const double miss_im = im - f.level_im[k];
+        f.level_re[k] += level * precision * miss_re;
+        f.level_im[k] += level * precision * miss_im;
+        f.slope_re[k] += cross * precision * miss_re;
+        f.slope_im[k] += cross * precision * miss_im;
+        f.level_variance[k] = level * precision * variance;
+        f.cross_variance[k] = cross * precision * variance;
+        f.slope_variance[k] += process - cross * cross * precision;
+        const auto misfit = static_cast<float>((square(miss_re) + square(miss_im)) * precision);
+        const auto sharpness = static_cast<float>(variance * precision);
+        merit[k] = forgetting * merit[k] - core::lesser(misfit, 1e30F) +
+                   core::vector_log(core::greater(sharpness, 1e-30F));
+    }
+}
+
+/// Restarts the hopeless lanes, and returns the mean bandwidth of the others.
+KALMAN_VECTORISED double regroup(PaceBank::Filters& f, int best, Merits& merit)
+{
+    const float top = merit[best];
+    PaceBank::Lanes behind;
+    float total = 0;
+    float sum = 0;
+#pragma omp simd reduction(+ : total, sum)
+    for (int k = 0; k < lanes; ++k) {
+        merit[k] = core::greater(merit[k] - top, hopeless);
+        behind[k] = merit[k];
+        const float weight = core::vector_exp(merit[k]) - core::vector_exp(hopeless);
+        total += weight;
+        sum += weight * static_cast<float>(bandwidths[k]);
+    }
+    for (auto* field : { &f.level_re, &f.level_im, &f.slope_re, &f.slope_im, &f.level_variance,
+                         &f.cross_variance, &f.slope_variance }) {
+        double* values = field->data();
+        const double leader = values[best];
+#pragma omp simd
+        for (int k = 0; k < lanes; ++k) {
+            const double own = values[k];
+            values[k] = behind[k] > hopeless ? own : leader;
+        }
+    }
+    return sum / total;
+}
+
+} // namespace
+
+void PaceBank::restart(double level_variance, double slope_variance)
+{
+    d_filters = {};
+    d_filters.level_variance.fill(level_variance);
+    d_filters.slope_variance.fill(slope_variance);
+}
+
+void PaceBank::advance(double stiffness)
+{
+    Filters& f = d_filters;
+    for (int k = 0; k < lanes; ++k) {
+        f.slope_re[k] -= stiffness * f.level_re[k];
+        f.slope_im[k] -= stiffness * f.level_im[k];
+        f.level_re[k] += f.slope_re[k];
+        f.level_im[k] += f.slope_im[k];
+        const double cross = f.cross_variance[k] - stiffness * f.level_variance[k];
+        f.slope_variance[k] -= stiffness * (f.cross_variance[k] + cross);
+        f.cross_variance[k] = cross + f.slope_variance[k];
+        f.level_variance[k] += cross + f.cross_variance[k];
+    }
+}
+
+void PaceBank::measure(std::complex<double> gain, double variance, double noise)
+{
+    update(d_filters, gain, variance, noise, d_merit);
+    const auto best = std::max_element(d_merit.begin(), d_merit.end()) - d_merit.begin();
+    d_drive = square(regroup(d_filters, static_cast<int>(best), d_merit));
+}
+
+void PaceBank::turn_past(std::complex<double> turn)
+{
+    Filters& f = d_filters;
+    for (int k = 0; k < lanes; ++k) {
+        const double re = f.level_re[k] - f.slope_re[k];
+        const double im = f.level_im[k] - f.slope_im[k];
+        f.slope_re[k] = f.level_re[k] - (re * turn.real() - im * turn.imag());
+        f.slope_im[k] = f.level_im[k] - (re * turn.imag() + im * turn.real());
+    }
+}
+
+} // namespace gr::kalman::multipath

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The tracked paths: their delays, gains and names, and when each has lost its right to exist.
+#pragma once
+
+#include "multipath/tracking/fading.h"
+#include "multipath/tracking/roster.h"
+#include "multipath/tracking/survey.h"
+#include "multipath/tracking/timing.h"
+
+namespace gr::kalman::multipath {
+
+class PathSet
+{
+public:
+    explicit PathSet(const Plan& plan);
+
+    Index size() const { return static_cast<Index>(d_records.size()); }
+    const Timing& timing() const { return d_timing; }
+    const Fading& fading() const { return d_fading; }
+    Index id(Index path) const { return d_records[path].id; }
+    /// The lowest number that was free at its birth.
+    int slot(Index path) const { return d_records[path].slot; }
+    Index strongest() const;
+    /// Of the clock, in samples per period. It is remembered while there is no path.
+    double drift() const { return d_drift; }
+
+    /// Ends every path. Their names are kept for their return, unless forget() follows.
+    void clear();
+    void forget();
+    void advance();
+    void shift(double samples);
+
+    /// Where a survey should start. With `review`, it may remove the young and the crowded.
+    void list(bool review, Leads& leads) const;
+    bool has_doubtful_pair() const;
+    /// Takes on a survey's result, and returns whether it differs from what was tracked.
+    /// `proven` says that it rests on several periods.
+    bool adopt(const Leads& leads, bool proven);
+
+    /// Updates from `fit`, which was placed at `placed`. Returns the carrier's correction in
+    /// cycles per period.
+    double measure(const PathFit& fit, const Delays& placed, const PathFit::Solution& solution,
+                   double noise);
+    /// Ends a period that has no measurement.
+    void coast();
+    /// Drops the paths that have faded for too long or met another.
+    void prune();
+
+    /// Of a gain, including what the errors of the delays add.
+    double gain_variance(Index path) const { return d_records[path].gain_variance; }
+
+private:
+    struct Record {
+        Index id = -1;
+        int slot = 0;
+        double credit = 0;
+        bool established = false;
+        bool unsettled = true; // its gain must be found anew
+        double gain_variance = 0;
+    };
+    double age(Index path) const { return d_fading.means(path).periods; }
+    bool doubtful(Index path) const;
+    bool follow_slip(const Leads& leads);
+    bool follow_moves(const Leads& leads);
+    void append(const Lead& lead, bool proven);
+    void remove(Index path);
+    void start_gains(const PathFit::Solution& solution, double noise);
+    void take_gain_variances(const PathFit& fit);
+
+    const Plan& d_plan;
+    Timing d_timing;
+    Fading d_fading;
+    Roster d_roster;
+    std::vector<Record> d_records;
+    double d_drift = 0;
+    Index d_since_slip = 0;
+};
+
+} // namespace gr::kalman::multipath

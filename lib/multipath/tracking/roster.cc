@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "multipath/tracking/roster.h"
+
+namespace gr::kalman::multipath {
+
+constexpr std::size_t most_absent = 2 * static_cast<std::size_t>(most_paths);
+constexpr double same_place = 0.7; // units of the resolution
+
+Index Roster::nearest(double delay) const
+{
+    Index best = -1;
+    double best_gap = same_place * d_plan.resolution;
+    for (Index k = 0; k < static_cast<Index>(d_absent.size()); ++k) {
+        const double gap = std::abs(d_plan.centred(d_absent[k].delay - delay));
+        if (gap < best_gap) {
+            best = k;
+            best_gap = gap;
+        }
+    }
+    return best;
+}
+
+Index Roster::claim(double delay)
+{
+    const Index known = nearest(delay);
+    if (known < 0) {
+        return d_next_id++;
+    }
+    const Index id = d_absent[known].id;
+    d_absent.erase(d_absent.begin() + known);
+    return id;
+}
+
+void Roster::release(Index id, double delay, double power)
+{
+    if (d_absent.size() == most_absent) {
+        d_absent.erase(d_absent.begin());
+    }
+    d_absent.push_back({ id, delay, power });
+}
+
+void Roster::shift(double samples)
+{
+    for (Absent& path : d_absent) {
+        path.delay += samples;
+    }
+}
+
+void Roster::align(const Delays& delays, const Vector<double>& powers)
+{
+    const auto likeness = [&](double samples) {
+        double sum = 0;
+        for (Index i = 0; i < delays.size(); ++i) {
+            const Index known = nearest(delays[i] - samples);
+            sum += known < 0 ? 0 : std::sqrt(std::sqrt(powers[i] * d_absent[known].power));
+        }
+        return sum;
+    };
+    double best = 1.1 * likeness(0);
+    double best_shift = 0;
+    for (const Absent& path : d_absent) {
+        for (Index i = 0; i < delays.size(); ++i) {
+            // Any one path matches any other, so a blip of noise must not qualify.
+            const double samples = d_plan.centred(delays[i] - path.delay);
+            const double value = powers.sum() > 0.1 * path.power ? likeness(samples) : 0;
+            if (value > best && powers[i] > 0.02 * path.power) {
+                best = value;
+                best_shift = samples;
+            }
+        }
+    }
+    shift(best_shift);
+}
+
+} // namespace gr::kalman::multipath

@@ -1,0 +1,241 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "multipath/tracking/survey.h"
+
+#include "core/vector_math.h"
+
+namespace gr::kalman::multipath {
+namespace {
+
+using core::square;
+
+// How far a delay may be from where it starts, in units of the resolution.
+constexpr double tracked_sigma = 0.3;
+constexpr double doubtful_sigma = 3;
+constexpr double common_sigma = 2;
+constexpr double longest_step = 0.5;
+// Sums in single precision are no better than this share of the energy.
+constexpr double rounding = 5e-7;
+
+Delays delays_of(const Leads& leads)
+{
+    Delays delays(leads.size());
+    for (Index i = 0; i < delays.size(); ++i) {
+        delays[i] = leads[i].delay;
+    }
+    return delays;
+}
+
+double gap_to_nearest(const Delays& delays, Index path)
+{
+    double gap = std::numeric_limits<double>::infinity();
+    for (Index other = 0; other < delays.size(); ++other) {
+        gap = other == path ? gap : std::min(gap, std::abs(delays[other] - delays[path]));
+    }
+    return gap;
+}
+
+double narrowest_gap(const Delays& delays)
+{
+    double gap = std::numeric_limits<double>::infinity();
+    for (Index path = 0; path < delays.size(); ++path) {
+        gap = std::min(gap, gap_to_nearest(delays, path));
+    }
+    return gap;
+}
+
+} // namespace
+
+Survey::Survey(const Plan& plan, const SpurMask& mask, Scanner& scanner)
+    : d_plan(plan),
+      d_scanner(scanner),
+      d_fit(plan, mask),
+      d_residual(plan.bins),
+      d_profile(scanner.cells()),
+      d_sum(scanner.cells())
+{
+}
+
+Survey::Evidence Survey::weigh(const Delays& delays)
+{
+    const Index count = delays.size();
+    d_fit.place(delays, d_ridge);
+    Evidence evidence{ 0, Delays::Zero(count), Delays::Zero(count),
+                       Matrix<double>::Zero(count, count) };
+    for (Index look = 0; look < d_looks.count; ++look) {
+        const auto solution = d_fit.solve(d_looks.first[look]);
+        evidence.energy += solution.energy;
+        evidence.own_energy += solution.gain.cwiseAbs2();
+        d_fit.add_evidence(solution, solution.gain, d_noise, evidence.score, evidence.information);
+    }
+    for (Index i = 0; i < count; ++i) {
+        evidence.own_energy[i] /= d_fit.inflation(i);
+    }
+    return evidence;
+}
+
+/// Keeps a path in a fade with the others, while all may move together.
+Matrix<double> Survey::prior_information(const Leads& leads) const
+{
+    Delays own(leads.size());
+    for (Index i = 0; i < own.size(); ++i) {
+        own[i] =
+            1 / square(d_plan.resolution * (leads[i].doubtful ? doubtful_sigma : tracked_sigma));
+    }
+    const double common = 1 / square(d_plan.resolution * common_sigma);
+    Matrix<double> information = own.lazyProduct(own.transpose()) / -(own.sum() + common);
+    information.diagonal() += own;
+    return information;
+}
+
+/// Returns the energy explained.
+double Survey::refine(Leads& leads)
+{
+    const Delays start = delays_of(leads);
+    const Matrix<double> prior = prior_information(leads);
+    const auto merit = [&](const Delays& delays, const Evidence& evidence) {
+        const Delays moved = delays - start;
+        return evidence.energy / d_noise - moved.dot(prior.lazyProduct(moved)) / 2;
+    };
+    Delays delays = start;
+    Evidence evidence = weigh(delays);
+    Matrix<double> root;
+    bool improved = true;
+    for (int pass = 0; pass < 25 && std::exchange(improved, false); ++pass) {
+        root = evidence.information + prior;
+        take_inverse_root(root);
+        const Delays slope = evidence.score - prior.lazyProduct(delays - start);
+        const Delays white = root.lazyProduct(slope);
+        Delays step = root.transpose().lazyProduct(white);
+        const double longest = step.cwiseAbs().maxCoeff() / d_plan.resolution;
+        if (white.squaredNorm() < 0.02 || longest < 1e-5) {
+            break;
+        }
+        step *= std::min(1.0, longest_step / longest);
+        const double to_beat = merit(delays, evidence) - rounding * evidence.energy / d_noise;
+        const double gap = std::min(least_spacing * d_plan.resolution, narrowest_gap(delays));
+        for (int halving = 0; halving < 5 && !improved; ++halving, step /= 2) {
+            const Delays tried = delays + step;
+            if (narrowest_gap(tried) < gap) {
+                continue;
+            }
+            const Evidence there = weigh(tried);
+            if (merit(tried, there) > to_beat) {
+                delays = tried;
+                evidence = there;
+                improved = true;
+            }
+        }
+    }
+    for (Index i = 0; i < delays.size(); ++i) {
+        leads[i].delay = delays[i];
+        leads[i].variance = root.col(i).squaredNorm();
+    }
+    return evidence.energy;
+}
+
+/// Sums the residual's profiles, and measures the noise from them.
+void Survey::scan(const Leads& leads)
+{
+    d_fit.place(delays_of(leads), d_ridge);
+    std::fill(d_sum.begin(), d_sum.end(), 0.0F);
+    double energy = 0;
+    for (Index look = 0; look < d_looks.count; ++look) {
+        d_residual = d_looks.first[look];
+        const auto solution = d_fit.solve(d_residual);
+        energy += solution.energy;
+        d_fit.subtract(solution.gain, d_residual);
+        d_scanner.take_profile(d_residual, d_origin, d_profile);
+        accumulate(1, d_profile, d_sum);
+    }
+    const double noise = std::max(d_scanner.noise_of(d_sum), 1e-9 * energy);
+    d_noise = noise / static_cast<double>(d_looks.count);
+    d_ridge = noise / (4 * energy + noise);
+}
+
+void Survey::settle(Leads& leads)
+{
+    // A better fit lowers the noise, which then asks for a better fit.
+    for (int pass = 0; pass < 4; ++pass) {
+        const double before = d_noise;
+        refine(leads);
+        scan(leads);
+        if (d_noise > before / 2) {
+            break;
+        }
+    }
+    d_settled = weigh(delays_of(leads));
+}
+
+void Survey::settle(Looks looks, double origin, Leads& leads)
+{
+    d_looks = looks;
+    d_origin = origin;
+    d_ridge = 1e-6;
+    scan(leads);
+    settle(leads);
+}
+
+double Survey::least_energy() const { return d_plan.weakest_share * d_settled.energy; }
+
+bool Survey::add_one(double probability, Leads& leads)
+{
+    const auto candidate =
+        d_scanner.candidate(d_sum, d_looks.count, d_fit, d_origin, probability, least_energy());
+    if (!candidate) {
+        return false;
+    }
+    d_trial = leads;
+    double delay = candidate->delay;
+    for (const Lead& lead : leads) {
+        const double room = 2 * least_spacing * d_plan.resolution;
+        if (std::abs(delay - lead.delay) < room) {
+            delay = lead.delay + std::copysign(room, delay - lead.delay);
+        }
+    }
+    d_trial.push_back({ delay });
+    if (refine(d_trial) - d_settled.energy <= candidate->threshold ||
+        narrowest_gap(delays_of(d_trial)) < 0.9 * least_spacing * d_plan.resolution) {
+        return false;
+    }
+    leads = d_trial;
+    settle(leads);
+    return true;
+}
+
+bool Survey::remove_one(double probability, Leads& leads)
+{
+    // Less is asked of a path to stay than to enter, or it would come and go.
+    const auto looks = static_cast<double>(d_looks.count);
+    const double height = 0.3 + 0.7 * d_scanner.threshold(probability, looks, true);
+    const double needed = std::max(height * looks * d_noise, least_energy() / 2);
+    const Delays delays = delays_of(leads);
+    Delays untried = d_settled.own_energy;
+    for (Index tries = 0; tries < untried.size(); ++tries) {
+        Index weakest = 0;
+        const double energy = untried.minCoeff(&weakest);
+        untried[weakest] = std::numeric_limits<double>::infinity();
+        const bool near = gap_to_nearest(delays, weakest) < near_spacing * d_plan.resolution;
+        if (!leads[weakest].doubtful || (energy > needed && !near)) {
+            continue;
+        }
+        d_trial = leads;
+        d_trial.erase(d_trial.begin() + weakest);
+        if (d_settled.energy - refine(d_trial) < needed) {
+            leads = d_trial;
+            settle(leads);
+            return true;
+        }
+    }
+    return false;
+}
+
+void Survey::run(Looks looks, double origin, double probability, Leads& leads)
+{
+    settle(looks, origin, leads);
+    while (static_cast<int>(leads.size()) < d_plan.max_paths && add_one(probability, leads)) {
+    }
+    while (leads.size() > 1 && remove_one(probability, leads)) {
+    }
+}
+
+} // namespace gr::kalman::multipath

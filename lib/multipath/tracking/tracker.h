@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Follows a channel from a sighting until its signal is lost, one period at a time.
+//
+// Most periods only update the filters. A survey runs when one period's residual has a clear
+// peak, or when the sum of up to 32 has one.
+#pragma once
+
+#include "multipath/acquisition/search.h"
+#include "multipath/tracking/history.h"
+#include "multipath/tracking/noise_floor.h"
+#include "multipath/tracking/path_set.h"
+
+namespace gr::kalman::multipath {
+
+class Tracker
+{
+public:
+    Tracker(const Plan& plan, Tuner& tuner);
+
+    bool locked() const { return d_paths.size() > 0; }
+    /// Whether the paths are so weak that they could be sidelobes of a signal on another carrier.
+    bool weak() const
+    {
+        return d_solution.energy < d_floor.noise() * static_cast<double>(20 + 4 * d_paths.size());
+    }
+    /// Periods since the last start.
+    Index age() const { return d_age; }
+    void start(const Period& period, const Sighting& sighting);
+    /// Call for every period, locked or not, before start().
+    void update(const Period& period);
+    /// Ends the paths, and with `forget` their names too.
+    void stop(bool forget);
+
+    /// These describe the last period, while locked.
+    const PathSet& paths() const { return d_paths; }
+    Carrier carrier() const { return d_carrier; }
+    const NoiseFloor& floor() const { return d_floor; }
+    /// The delay at which the window starts.
+    double origin() const { return d_origin; }
+    const Bins& residual() const { return d_residual; }
+    const SpurMask& mask() const { return d_mask; }
+    /// The period's plain correlation, as a profile from `origin`.
+    void correlation(double origin, Floats& profile);
+    const Scanner& scanner() const { return d_scanner; }
+
+private:
+    enum class Verdict { steady, survey, wait, lost };
+
+    void tune(const Period& period, double least_sigmas);
+    void fit_leads();
+    void fit();
+    void measure_residual();
+    Verdict judge(bool whole);
+    void coast();
+    void survey_now();
+    void review();
+    bool adopt(bool proven);
+    void finish();
+    void place_window(const Delays& delays, double strongest);
+    void follow_drift();
+
+    const Plan& d_plan;
+    Tuner& d_tuner;
+    SpurMask d_mask;
+    Scanner d_scanner;
+    Survey d_survey;
+    PathFit d_fit;
+    PathSet d_paths;
+    Leads d_leads;
+
+    Carrier d_carrier;
+    double d_origin = 0;
+    Index d_age = 0;
+    double d_credit = 0;
+    int d_coasted = 0;
+    bool d_waited = false;
+    Index d_next_survey = 0;
+    Index d_survey_pause = 1;
+
+    // The present period.
+    Bins d_spectrum;
+    Bins d_residual;
+    Delays d_placed;
+    PathFit::Solution d_solution;
+    Floats d_profile;
+    Level d_level{};
+    double d_measured_noise = 0;
+
+    NoiseFloor d_floor;
+    History d_history;
+};
+
+} // namespace gr::kalman::multipath

@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Simulated channels, and how far a sounding is from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...multipath._sound import Sounding
+
+Complexes = NDArray[np.complex128]
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Delays and gains are (periods, paths), at the middle of each period, as `sound` has them."""
+
+    reference: Complexes
+    iq: Complexes
+    delay: Floats
+    gain: Complexes
+    noise_power: float
+    carrier_cycles: float
+
+
+def complex_noise(rng: np.random.Generator, *shape: int) -> Complexes:
+    """Of unit power."""
+    return np.asarray(rng.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2))
+
+
+def rayleigh_gains(
+    powers: ArrayLike, doppler_cycles: float, periods: int, rng: np.random.Generator
+) -> Complexes:
+    """Return Jakes fading, given the greatest Doppler shift in cycles per period."""
+    paths, rays = np.size(powers), 32
+    bearings = 2 * np.pi * (np.arange(rays) + rng.random((paths, rays))) / rays
+    turns = np.arange(periods)[:, None, None] * doppler_cycles * np.cos(bearings)
+    gains = (complex_noise(rng, paths, rays) * np.exp(2j * np.pi * turns)).sum(axis=2)
+    return np.asarray(gains * np.sqrt(np.divide(powers, rays)))
+
+
+def _ramps(length: int, delay: Floats) -> Complexes:
+    return np.asarray(np.exp(-2j * np.pi * np.fft.fftfreq(length, 1) * delay[..., None]))
+
+
+def spectra(reference: Complexes, delay: Floats, gain: Complexes) -> Complexes:
+    """Return each period's spectrum for these paths, leaving out those that are NaN."""
+    total = np.zeros((len(delay), len(reference)), complex)
+    for place, size in zip(delay.T, gain.T, strict=True):
+        rows = np.isfinite(place)
+        total[rows] += size[rows, None] * _ramps(len(reference), place[rows])
+    return np.asarray(total * np.fft.fft(reference))
+
+
+def simulate(
+    reference: ArrayLike,
+    delay: ArrayLike,
+    gain: ArrayLike,
+    snr_db: float,
+    rng: np.random.Generator,
+    carrier_cycles: float = 0,
+    clock_ppm: float = 0,
+) -> Scene:
+    """Send `reference` over paths whose gains are (periods, paths).
+
+    The SNR is a period's energy over the noise per sample, for a gain of 1. Within a period,
+    gains and delays change along straight lines.
+    """
+    sent = np.asarray(reference, complex)
+    gains = np.asarray(gain, complex)
+    length, periods = len(sent), len(gains)
+    middles = np.arange(periods)[:, None] * length + (length - 1) / 2
+    delays = np.asarray(delay) + middles * clock_ppm * 1e-6 + np.zeros(gains.shape)
+    steady = spectra(sent, delays, gains)
+    change = steady * np.fft.fftfreq(length, 1) * (-2j * np.pi * length * clock_ppm * 1e-6)
+    if periods > 1:
+        change += spectra(sent, delays, np.gradient(gains, axis=0))
+    from_middle = (np.arange(length) - (length - 1) / 2) / length
+    clean = np.fft.ifft(steady) + from_middle * np.fft.ifft(change)
+
+    carrier = np.exp(2j * np.pi * carrier_cycles * middles / length)
+    clean *= carrier * np.exp(2j * np.pi * carrier_cycles * from_middle)
+    noise_power = float(np.sum(np.abs(sent) ** 2)) / 10 ** (snr_db / 10)
+    iq = clean.ravel() + np.sqrt(noise_power) * complex_noise(rng, clean.size)
+    return Scene(sent, iq, delays % length, gains * carrier, noise_power, carrier_cycles)
+
+
+def energies(scene: Scene, estimate: Complexes, first: int = 0) -> tuple[float, float]:
+    """Return the energy of the error in these spectra, and that of the noise-free periods."""
+    truth = spectra(scene.reference, scene.delay, scene.gain)[first:]
+    return float(np.sum(np.abs(estimate[first:] - truth) ** 2)), float(np.sum(np.abs(truth) ** 2))
+
+
+def nmse_db(scene: Scene, sounding: Sounding, first: int = 0) -> float:
+    """Of the noise-free periods as the sounding's paths rebuild them, from `first` on."""
+    error, energy = energies(scene, spectra(scene.reference, sounding.delay, sounding.gain), first)
+    return float(10 * np.log10(error / energy))
+
+
+def least_squares(scene: Scene, delay: Floats) -> Complexes:
+    """Return the spectra that best fit each period, told the carrier and these delays."""
+    length = len(scene.reference)
+    from_middle = (np.arange(length) - (length - 1) / 2) / length
+    untuned = np.exp(-2j * np.pi * scene.carrier_cycles * from_middle)
+    received = np.fft.fft(scene.iq.reshape(-1, length) * untuned)
+    fitted = np.empty_like(received)
+    spectrum = np.fft.fft(scene.reference)
+    for period, places in enumerate(delay):
+        columns = (spectrum * _ramps(length, places)).T
+        fitted[period] = columns @ np.linalg.lstsq(columns, received[period], rcond=1e-3)[0]
+    return fitted

@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A radio as a source of samples."""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from .address import Address, is_radio, parse
+from .device import DEFAULT_RATE, POLL_S, Break, Device, Samples, Settings
+
+__all__ = ["Radio", "is_radio"]
+
+# Stands for any number of lost samples, which few drivers can count.
+_GAP_SAMPLES = 256
+# Some radios take seconds to send their first sample.
+_START_S = 5
+
+
+def _open(address: Address, settings: Settings) -> Device:
+    """Each driver is imported only when it is needed."""
+    if address.kind == "rtl_tcp":
+        from .rtl_tcp import RtlTcp  # noqa: PLC0415
+
+        return RtlTcp(address, settings)
+    if address.kind == "zmq":
+        try:
+            from .zmq_stream import ZmqStream  # noqa: PLC0415
+        except ImportError:
+            raise ValueError(f"{address.text} needs pyzmq: install python3-zmq") from None
+        return ZmqStream(address, settings)
+    from .local import LocalRadio  # noqa: PLC0415
+
+    return LocalRadio(address, settings)
+
+
+class Radio:
+    """An open, tuned radio, to be read once through `pieces`.
+
+    Without a rate it takes `least_rate` or the next that it has, and without a gain a middle one.
+
+    Attributes:
+        sample_rate: The actual one, which may differ from that asked for.
+        length: The samples that `duration_s` makes, the NaN of gaps included; or None.
+        overflows: How often samples were lost so far, as far as the driver tells.
+        ended_early: Why the samples stopped by themselves, or None.
+
+    Raises:
+        ValueError: If there is no such radio, or it cannot be set so.
+    """
+
+    def __init__(
+        self,
+        address: str,
+        *,
+        sample_rate: float | None,
+        frequency_hz: float | None,
+        gain_db: float | None,
+        channels: int = 1,
+        duration_s: float | None = None,
+        least_rate: float = DEFAULT_RATE,
+    ) -> None:
+        for flag, value in (("--rate", sample_rate), ("--duration", duration_s)):
+            if value is not None and not 0 < value < math.inf:
+                raise ValueError(f"{flag} is {value:g}, but must be above 0")
+        if channels < 1:
+            raise ValueError(f"channels is {channels}, but must be at least 1")
+        self._address = address
+        settings = Settings(sample_rate, frequency_hz, gain_db, channels, least_rate)
+        self._device = _open(parse(address), settings)
+        self.sample_rate = self._device.sample_rate
+        self.channels = channels
+        self.length = None if duration_s is None else max(round(duration_s * self.sample_rate), 1)
+        self.overflows = 0
+        self.ended_early: str | None = None
+        self._stopped = self._closed = False
+
+    @property
+    def center_frequency(self) -> float | None:
+        return self._device.center_frequency
+
+    def tune(self, frequency_hz: float) -> None:
+        """Retune. Samples already on their way still come from the old frequency."""
+        self._device.tune(frequency_hz)
+
+    def stop(self) -> None:
+        """Make `pieces` return. It takes no lock, so a signal handler may call it."""
+        self._stopped = True
+
+    def close(self) -> None:
+        """Release the device, which `pieces` does by itself when it ends."""
+        self._stopped = True
+        if not self._closed:
+            self._closed = True
+            self._device.close()
+
+    def pieces(self) -> Generator[Samples, None, None]:
+        """Yield (n,) or (n, channels) samples, with a short run of NaN where some were lost."""
+        count, waited_s = 0, -float(_START_S)
+        try:
+            while not self._stopped and count != self.length:
+                piece = self._device.read()
+                if piece is None:
+                    # Counted in polls, so that a suspended process does not blame the radio.
+                    waited_s += POLL_S
+                    if waited_s > self._device.longest_pause_s:
+                        raise EOFError(f"{self._address} stopped sending: is it unplugged?")
+                    continue
+                waited_s = 0
+                if isinstance(piece, Break):
+                    self.overflows += piece is Break.OVERFLOW
+                    piece = np.full((_GAP_SAMPLES, self.channels), np.nan, np.complex64)
+                if self.length is not None:
+                    piece = piece[: self.length - count]
+                count += len(piece)
+                yield piece[:, 0] if self.channels == 1 else piece
+        except EOFError as reason:
+            self.ended_early = str(reason)
+        finally:
+            self.close()
