@@ -5,7 +5,7 @@
 
 #include "blocks/radio_tags.h"
 #include "blocks/shell.h"
-#include "core/tape.h"
+#include "core/stream_buffer.h"
 
 #include <mutex>
 

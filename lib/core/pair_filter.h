@@ -2,14 +2,14 @@
 // Filters of a pair of real streams: I and Q, or two voices.
 #pragma once
 
-#include "core/tape.h"
+#include "core/stream_buffer.h"
 
 #include <array>
 #include <memory>
 
 namespace gr::kalman::core {
 
-using StreamPair = std::array<Tape<float>, 2>;
+using StreamPair = std::array<StreamBuffer<float>, 2>;
 
 class PairFilter
 {

@@ -183,7 +183,7 @@ Resampler::Resampler(double in_rate_hz, const RateRatio& ratio, const ImpulseRes
         }
     }
     for (auto& stream : d_input) {
-        stream = Tape<float>(-d_reach);
+        stream = StreamBuffer<float>(-d_reach);
         stream.extend(d_reach);
     }
 }

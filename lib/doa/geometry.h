@@ -2,7 +2,7 @@
 // A planar array, and the small matrices of this family. Angles are in radians throughout.
 #pragma once
 
-#include "core/tape.h"
+#include "core/stream_buffer.h"
 #include "core/vector_math.h"
 
 #include <Eigen/Core>

@@ -109,7 +109,7 @@ void AudioStage::set_squelch_db(double squelch_db)
 
 double AudioStage::delay_s() const { return frame_s + d_filters.delay_s(); }
 
-void AudioStage::advance(const Tape<Estimate>& estimates, Tape<Sound>& sound)
+void AudioStage::advance(const StreamBuffer<Estimate>& estimates, StreamBuffer<Sound>& sound)
 {
     if (const Index count = estimates.end() - d_plan.frame_length - d_position; count > 0) {
         for (int slot = 0; slot < max_transmitters; ++slot) {
@@ -170,7 +170,7 @@ void AudioStage::switch_squelch(int slot, const Estimate* estimates, Index n)
 }
 
 // The filters' wait is longer than the fade, so a closing is known in time to fade out.
-void AudioStage::gate(int slot, Index first, Tape<Sound>& sound)
+void AudioStage::gate(int slot, Index first, StreamBuffer<Sound>& sound)
 {
     const Index last = sound.end();
     const auto per_fade = static_cast<float>(1 / (fade_s * d_plan.audio_rate_hz));

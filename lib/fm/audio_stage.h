@@ -25,7 +25,7 @@ public:
 
     void set_squelch_db(double squelch_db);
 
-    void advance(const Tape<Estimate>& estimates, Tape<Sound>& sound);
+    void advance(const StreamBuffer<Estimate>& estimates, StreamBuffer<Sound>& sound);
 
     /// Estimates before this one are no longer needed.
     Index position() const { return d_position; }
@@ -40,7 +40,7 @@ private:
 
     void admit(int slot, const Estimate* estimates, Index count);
     void switch_squelch(int slot, const Estimate* estimates, Index n);
-    void gate(int slot, Index first, Tape<Sound>& sound);
+    void gate(int slot, Index first, StreamBuffer<Sound>& sound);
 
     Plan d_plan;
     core::RateRatio d_ratio;

@@ -46,7 +46,7 @@ private:
     std::vector<Index> d_bins;
     Index d_reach = 0;         // taps before the centre
     std::vector<float> d_taps; // each twice, for I and Q; padded to whole transforms
-    Tape<std::complex<float>> d_input;
+    StreamBuffer<std::complex<float>> d_input;
 };
 
 } // namespace gr::kalman::fm

@@ -2,14 +2,14 @@
 // Checked settings, with every choice that follows from the mode made.
 #pragma once
 
-#include "core/tape.h"
+#include "core/stream_buffer.h"
 
 #include <gnuradio/kalman/fm_settings.h>
 
 namespace gr::kalman::fm {
 
 using core::Index;
-using core::Tape;
+using core::StreamBuffer;
 
 constexpr int max_transmitters = 2;
 

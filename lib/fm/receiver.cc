@@ -7,7 +7,7 @@ namespace gr::kalman::fm {
 
 Receiver::Receiver(const Plan& plan, bool with_audio)
     : d_separator(plan),
-      d_monitor(plan),
+      d_reporter(plan),
       d_estimate_ratio(plan.input_rate_hz, plan.rate_hz),
       d_sound_ratio(plan.input_rate_hz, plan.audio_rate_hz),
       d_squelch_db(plan.squelch_db)
@@ -35,7 +35,7 @@ void Receiver::finish()
     d_finished = true;
     d_separator.pad(delay_s());
     pass_on();
-    d_monitor.flush(d_reports);
+    d_reporter.flush(d_reports);
 }
 
 void Receiver::restart()
@@ -48,7 +48,7 @@ void Receiver::restart()
 void Receiver::pass_on()
 {
     if (d_reporting) {
-        d_monitor.advance(estimates(), estimates_end(), d_reports);
+        d_reporter.advance(estimates(), estimates_end(), d_reports);
     }
     if (d_audio) {
         d_audio->advance(estimates(), d_sound);

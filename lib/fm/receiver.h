@@ -3,8 +3,8 @@
 #pragma once
 
 #include "fm/audio_stage.h"
-#include "fm/monitor.h"
 #include "fm/separator.h"
+#include "fm/status_reporter.h"
 
 namespace gr::kalman::fm {
 
@@ -25,9 +25,9 @@ public:
     Separator& separator() { return d_separator; }
     void set_squelch_db(double squelch_db);
 
-    /// Items before estimates_end and sound_end are results; the tapes can hold padding too.
-    const Tape<Estimate>& estimates() { return d_separator.estimates(); }
-    const Tape<Sound>& sound() const { return d_sound; }
+    /// Items before estimates_end and sound_end are results; the buffers can hold padding too.
+    const StreamBuffer<Estimate>& estimates() { return d_separator.estimates(); }
+    const StreamBuffer<Sound>& sound() const { return d_sound; }
     Index estimates_end();
     Index sound_end() const;
     std::deque<Report>& reports() { return d_reports; }
@@ -54,11 +54,11 @@ private:
 
     Separator d_separator;
     std::optional<AudioStage> d_audio;
-    Monitor d_monitor;
+    StatusReporter d_reporter;
     core::RateRatio d_estimate_ratio;
     core::RateRatio d_sound_ratio;
     double d_squelch_db;
-    Tape<Sound> d_sound;
+    StreamBuffer<Sound> d_sound;
     std::deque<Report> d_reports;
     Index d_consumed = 0;
     bool d_finished = false;

@@ -35,7 +35,7 @@ public:
     void set_gains(const fm_observer_gains& gains);
 
     /// The reader forgets what it has used.
-    Tape<Estimate>& estimates() { return d_estimates; }
+    StreamBuffer<Estimate>& estimates() { return d_estimates; }
 
     const Plan& plan() const { return d_plan; }
     double delay_s() const;
@@ -48,10 +48,10 @@ private:
     DcRemover d_dc_remover;
     LevelTracker d_level_tracker;
     std::unique_ptr<Tracker> d_tracker;
-    Tape<Sample> d_samples;
-    Tape<Levels> d_levels;
-    Tape<Track> d_tracks;
-    Tape<Estimate> d_estimates;
+    StreamBuffer<Sample> d_samples;
+    StreamBuffer<Levels> d_levels;
+    StreamBuffer<Track> d_tracks;
+    StreamBuffer<Estimate> d_estimates;
 };
 
 } // namespace gr::kalman::fm

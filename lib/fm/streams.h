@@ -71,8 +71,8 @@ class Tracker
 public:
     virtual ~Tracker() = default;
     /// Goes as far as `levels` allows.
-    virtual void advance(const Tape<Sample>& samples, const Tape<Levels>& levels,
-                         Tape<Track>& tracks) = 0;
+    virtual void advance(const StreamBuffer<Sample>& samples, const StreamBuffer<Levels>& levels,
+                         StreamBuffer<Track>& tracks) = 0;
     /// The most by which `tracks` can trail `levels`, in samples.
     virtual Index lag() const = 0;
 };

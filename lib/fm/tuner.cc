@@ -116,7 +116,7 @@ void Tuner::mark(Break kind)
 
 double Tuner::delay_s() const { return block_s + d_stages.delay_s(); }
 
-Index Tuner::feed(const std::complex<float>* input, Index count, Tape<Sample>& channel)
+Index Tuner::feed(const std::complex<float>* input, Index count, StreamBuffer<Sample>& channel)
 {
     const auto length = static_cast<Index>(d_block.size());
     const Index filled = d_consumed % length;
@@ -166,7 +166,7 @@ void Tuner::mix_block(core::StreamPair& output)
     d_cycles = std::remainder(d_cycles + d_cycles_per_sample * static_cast<double>(length), 1.0);
 }
 
-void Tuner::emit(Tape<Sample>& channel)
+void Tuner::emit(StreamBuffer<Sample>& channel)
 {
     const Index first = channel.end();
     const Index count = d_filtered[0].end() - first;

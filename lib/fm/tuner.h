@@ -18,7 +18,7 @@ public:
     explicit Tuner(const Plan& plan);
 
     /// Takes input up to the end of the current block and returns how many samples that was.
-    Index feed(const std::complex<float>* input, Index count, Tape<Sample>& channel);
+    Index feed(const std::complex<float>* input, Index count, StreamBuffer<Sample>& channel);
 
     /// Applies from the start of the current block, which is at most 2 ms back.
     void set_offset_hz(double offset_hz);
@@ -31,7 +31,7 @@ public:
 private:
     void screen_block();
     void mix_block(core::StreamPair& output);
-    void emit(Tape<Sample>& channel);
+    void emit(StreamBuffer<Sample>& channel);
 
     double d_input_rate_hz;
     core::RateRatio d_ratio;
@@ -46,7 +46,7 @@ private:
     double d_cycles = 0;
 
     Index d_zero_run = 0;
-    Tape<float> d_spoiled; // per channel sample, the share of its input that was missing
+    StreamBuffer<float> d_spoiled; // per channel sample, the share of its input that was missing
     Index d_spoiled_end = 0;
     std::deque<std::pair<Index, Break>> d_breaks;
 };

@@ -2,7 +2,7 @@
 // The sounder's hot loops, over complex values stored as two plain arrays.
 #pragma once
 
-#include "core/tape.h"
+#include "core/stream_buffer.h"
 
 #include <boost/align/aligned_allocator.hpp>
 

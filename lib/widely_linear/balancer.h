@@ -4,7 +4,7 @@
 // of those before it, so nothing is delayed. A sample that is not finite, or beyond 1e30, is 0.
 #pragma once
 
-#include "core/tape.h"
+#include "core/stream_buffer.h"
 #include "widely_linear/band_vote.h"
 #include "widely_linear/drift_filter.h"
 

@@ -55,10 +55,10 @@ Equalizer::Equalizer(const widely_linear_equalizer_settings& settings)
       d_preview(std::min(static_cast<int>(settings.training.size()), longest_preview)),
       d_steady({ d_taps, settings.feedback, settings.sps, turn_rad(settings.modulation) }),
       d_turning(d_steady),
-      d_tape(-d_taps)
+      d_buffer(-d_taps)
 {
     set_process_noise(settings.process_noise);
-    d_tape.extend(d_taps);
+    d_buffer.extend(d_taps);
     d_powers.reserve(d_preview * settings.sps);
 }
 
@@ -78,15 +78,15 @@ void Equalizer::mark(Index sample, Event event) { d_marks.push_back({ sample, ev
 
 void Equalizer::feed(const std::complex<float>* samples, Index count)
 {
-    d_tape.forget_before(d_symbol * d_settings.sps - d_taps);
-    std::copy_n(samples, count, d_tape.extend(count));
+    d_buffer.forget_before(d_symbol * d_settings.sps - d_taps);
+    std::copy_n(samples, count, d_buffer.extend(count));
     d_samples += count;
 }
 
 void Equalizer::finish()
 {
     if (!std::exchange(d_finished, true)) {
-        d_tape.extend((delay() + 1) * d_settings.sps);
+        d_buffer.extend((delay() + 1) * d_settings.sps);
     }
 }
 
@@ -124,7 +124,7 @@ Equalizer::Event Equalizer::take_marks()
 
 const std::complex<float>* Equalizer::window(Index symbol) const
 {
-    return &d_tape[symbol * d_settings.sps + d_offset - d_taps / 2];
+    return &d_buffer[symbol * d_settings.sps + d_offset - d_taps / 2];
 }
 
 /// Brings the training to about unit power. A median takes no notice of impulses.

@@ -4,7 +4,7 @@
 // A symbol whose samples are not finite, all zero or absurdly large comes out as 0.
 #pragma once
 
-#include "core/tape.h"
+#include "core/stream_buffer.h"
 #include "widely_linear/follower.h"
 
 #include <gnuradio/kalman/widely_linear_settings.h>
@@ -68,7 +68,7 @@ private:
     int d_preview; // training symbols that are learnt before the first of them comes out
     Follower d_steady;
     Follower d_turning;
-    core::Tape<std::complex<float>> d_tape;
+    core::StreamBuffer<std::complex<float>> d_buffer;
     std::deque<Mark> d_marks;
     std::vector<double> d_powers;
     Index d_samples = 0;

@@ -3,7 +3,7 @@
 // how complex numbers lie in memory.
 #pragma once
 
-#include "core/tape.h"
+#include "core/stream_buffer.h"
 
 #include <gnuradio/kalman/widely_linear_settings.h>
 

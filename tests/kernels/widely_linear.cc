@@ -100,9 +100,9 @@ public:
     }
     bool age(Index items) override
     {
-        auto& tape = d_equalizer.d_tape;
+        auto& buffer = d_equalizer.d_buffer;
         for (Index* sample :
-             { &d_equalizer.d_samples, &tape.d_origin, &tape.d_begin, &tape.d_end }) {
+             { &d_equalizer.d_samples, &buffer.d_origin, &buffer.d_begin, &buffer.d_end }) {
             *sample += items;
         }
         d_equalizer.d_symbol += items / d_equalizer.settings().sps;

@@ -53,7 +53,7 @@ Index LevelTracker::lag() const { return (CarrierCounter::lag + fit_lag + 1) * d
 
 Index LevelTracker::history() const { return reach * d_length; }
 
-void LevelTracker::advance(const Tape<Sample>& samples, Tape<Levels>& levels)
+void LevelTracker::advance(const StreamBuffer<Sample>& samples, StreamBuffer<Levels>& levels)
 {
     const Index newest = d_frames.end();
     Frame frame;
@@ -88,7 +88,7 @@ void LevelTracker::settle(Index k)
     frame.stretch_start = goes_on ? d_frames[k - 1].stretch_start : k;
 }
 
-void LevelTracker::gather_window(Index k, const Tape<Sample>& samples)
+void LevelTracker::gather_window(Index k, const StreamBuffer<Sample>& samples)
 {
     // The frames next to a change may hold some of both sides: use them only for want of others.
     for (const bool edges_allowed : { false, true }) {
@@ -108,7 +108,7 @@ void LevelTracker::gather_window(Index k, const Tape<Sample>& samples)
     }
 }
 
-void LevelTracker::fit(Index k, const Tape<Sample>& samples)
+void LevelTracker::fit(Index k, const StreamBuffer<Sample>& samples)
 {
     Frame& frame = d_frames[k];
     gather_window(k, samples);
@@ -215,7 +215,7 @@ double LevelTracker::lone_amplitude_before(Index k) const
     return std::sqrt(power / static_cast<double>(used));
 }
 
-Index LevelTracker::likeliest_change(Index k, const Tape<Sample>& samples) const
+Index LevelTracker::likeliest_change(Index k, const StreamBuffer<Sample>& samples) const
 {
     const Frame& before = d_frames[k - 1];
     const Frame& after = d_frames[k];
@@ -246,7 +246,8 @@ Index LevelTracker::likeliest_change(Index k, const Tape<Sample>& samples) const
     return change;
 }
 
-void LevelTracker::render(Index k, const Tape<Sample>& samples, Tape<Levels>& levels) const
+void LevelTracker::render(Index k, const StreamBuffer<Sample>& samples,
+                          StreamBuffer<Levels>& levels) const
 {
     const Levels here = d_frames[k].levels();
     const Levels before = d_frames[std::max<Index>(k - 1, 0)].levels();

@@ -17,7 +17,7 @@ public:
     explicit LevelTracker(const Plan& plan);
 
     /// Takes in the next frame, which `samples` must hold, and appends the levels now known.
-    void advance(const Tape<Sample>& samples, Tape<Levels>& levels);
+    void advance(const StreamBuffer<Sample>& samples, StreamBuffer<Levels>& levels);
 
     /// Once a frame: the difference of the tracked carrier offsets, if there are two.
     void report_beat(std::optional<double> beat_hz);
@@ -44,21 +44,21 @@ private:
     };
 
     void settle(Index k);
-    void fit(Index k, const Tape<Sample>& samples);
-    void gather_window(Index k, const Tape<Sample>& samples);
+    void fit(Index k, const StreamBuffer<Sample>& samples);
+    void gather_window(Index k, const StreamBuffer<Sample>& samples);
     const Frame* interrupted_pair(Index k) const;
     double noise_ceiling(Index k) const;
     int stronger_slot_after_change(Index k) const;
     bool keyed_up_together(Index k) const;
     double lone_amplitude_before(Index k) const;
-    Index likeliest_change(Index k, const Tape<Sample>& samples) const;
-    void render(Index k, const Tape<Sample>& samples, Tape<Levels>& levels) const;
+    Index likeliest_change(Index k, const StreamBuffer<Sample>& samples) const;
+    void render(Index k, const StreamBuffer<Sample>& samples, StreamBuffer<Levels>& levels) const;
     bool starts_stretch(Index k) const { return d_frames[k].stretch_start == k; }
 
     Index d_length;
     FrameAnalyser d_analyser;
     CarrierCounter d_counter;
-    Tape<Frame> d_frames;
+    StreamBuffer<Frame> d_frames;
     FrameWindow d_window;
     double d_beat_hz = 0;
 };

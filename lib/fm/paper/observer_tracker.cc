@@ -85,8 +85,8 @@ KALMAN_VECTORISED void observe(Observer& observer, const Sample* samples, const 
 
 ObserverTracker::ObserverTracker(const Plan& plan) : d_observer(plan.method, plan.gains) {}
 
-void ObserverTracker::advance(const Tape<Sample>& samples, const Tape<Levels>& levels,
-                              Tape<Track>& tracks)
+void ObserverTracker::advance(const StreamBuffer<Sample>& samples,
+                              const StreamBuffer<Levels>& levels, StreamBuffer<Track>& tracks)
 {
     const Index first = tracks.end();
     if (const Index count = levels.end() - first; count > 0) {

@@ -14,8 +14,8 @@ public:
 
     void set_gains(const fm_observer_gains& gains) { d_observer.set_gains(gains); }
 
-    void advance(const Tape<Sample>& samples, const Tape<Levels>& levels,
-                 Tape<Track>& tracks) override;
+    void advance(const StreamBuffer<Sample>& samples, const StreamBuffer<Levels>& levels,
+                 StreamBuffer<Track>& tracks) override;
     Index lag() const override { return 0; }
 
 private:

@@ -115,7 +115,7 @@ MessageModeller::MessageModeller(const Plan& plan)
     d_tapered.resize(length + message_order);
 }
 
-MessageModel MessageModeller::fit(const Fitting& how, const Tape<Track>& tracks, int slot,
+MessageModel MessageModeller::fit(const Fitting& how, const StreamBuffer<Track>& tracks, int slot,
                                   Index first)
 {
     const Index skipped = std::max<Index>(-first, 0);

@@ -27,13 +27,13 @@ public:
     Index window() const { return static_cast<Index>(d_even.taper.size()); }
 
     /// The model for the middle of the window from sample `first`, which may be negative.
-    MessageModel fit_window(const Tape<Track>& tracks, int slot, Index first)
+    MessageModel fit_window(const StreamBuffer<Track>& tracks, int slot, Index first)
     {
         return fit(d_even, tracks, slot, first);
     }
 
     /// The model for what follows the end of `tracks`.
-    MessageModel fit_latest(const Tape<Track>& tracks, int slot)
+    MessageModel fit_latest(const StreamBuffer<Track>& tracks, int slot)
     {
         return fit(d_forward, tracks, slot, tracks.end() - window());
     }
@@ -48,7 +48,7 @@ private:
         double share_of_typical;
     };
 
-    MessageModel fit(const Fitting& how, const Tape<Track>& tracks, int slot, Index first);
+    MessageModel fit(const Fitting& how, const StreamBuffer<Track>& tracks, int slot, Index first);
 
     MessageModel d_typical;
     Lags d_typical_lags{};

@@ -46,7 +46,8 @@ Index Smoother::lag() const
                     : decision_lag;
 }
 
-void Smoother::advance(const Tape<Sample>& samples, const Tape<Levels>& levels, Tape<Track>& tracks)
+void Smoother::advance(const StreamBuffer<Sample>& samples, const StreamBuffer<Levels>& levels,
+                       StreamBuffer<Track>& tracks)
 {
     for (Index n = d_measurements.end(); n + measurement_batch <= levels.end();
          n += measurement_batch) {
@@ -84,7 +85,7 @@ void Smoother::run_first()
     }
 }
 
-void Smoother::run_second(Tape<Track>& tracks)
+void Smoother::run_second(StreamBuffer<Track>& tracks)
 {
     Pass& pass = *d_second;
     const Index hop = d_modeller.hop();
@@ -106,7 +107,7 @@ void Smoother::run_second(Tape<Track>& tracks)
     trace_back(pass, tracks);
 }
 
-void Smoother::trace_back(Pass& pass, Tape<Track>& tracks) const
+void Smoother::trace_back(Pass& pass, StreamBuffer<Track>& tracks) const
 {
     while (tracks.end() + decision_lag <= pass.records.end()) {
         const Index first = tracks.end();

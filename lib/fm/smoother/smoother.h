@@ -13,29 +13,29 @@ class Smoother final : public Tracker
 public:
     explicit Smoother(const Plan& plan);
 
-    void advance(const Tape<Sample>& samples, const Tape<Levels>& levels,
-                 Tape<Track>& tracks) override;
+    void advance(const StreamBuffer<Sample>& samples, const StreamBuffer<Levels>& levels,
+                 StreamBuffer<Track>& tracks) override;
     Index lag() const override;
 
 private:
     struct Pass {
         explicit Pass(const SurvivorTuning& tuning) : filter(tuning) {}
         SurvivorFilter filter;
-        Tape<SurvivorRecord> records;
+        StreamBuffer<SurvivorRecord> records;
         PerSlot<float> latest_phase{};
         PerSlot<Index> time_on{}; // decided samples since each key-up
     };
 
     void run_first();
-    void run_second(Tape<Track>& tracks);
+    void run_second(StreamBuffer<Track>& tracks);
     void filter(Pass& pass, Index count);
-    void trace_back(Pass& pass, Tape<Track>& tracks) const;
+    void trace_back(Pass& pass, StreamBuffer<Track>& tracks) const;
 
     MessageModeller d_modeller;
-    Tape<PhaseMeasurement> d_measurements;
+    StreamBuffer<PhaseMeasurement> d_measurements;
     Pass d_first;
     std::optional<Pass> d_second;
-    Tape<Track> d_first_tracks;
+    StreamBuffer<Track> d_first_tracks;
 };
 
 } // namespace gr::kalman::fm

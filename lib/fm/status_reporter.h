@@ -19,13 +19,13 @@ struct Report {
     PerSlot<double> cnr_db{};
 };
 
-class Monitor
+class StatusReporter
 {
 public:
-    explicit Monitor(const Plan& plan);
+    explicit StatusReporter(const Plan& plan);
 
     /// Reads up to `last`.
-    void advance(const Tape<Estimate>& estimates, Index last, std::deque<Report>& reports);
+    void advance(const StreamBuffer<Estimate>& estimates, Index last, std::deque<Report>& reports);
 
     /// Reports what has been read since the last report, if anything.
     void flush(std::deque<Report>& reports);

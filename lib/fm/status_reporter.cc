@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "fm/monitor.h"
+#include "fm/status_reporter.h"
 
 #include "core/vector_math.h"
 
@@ -8,9 +8,10 @@
 
 namespace gr::kalman::fm {
 
-Monitor::Monitor(const Plan& plan) : d_interval(std::llround(plan.rate_hz / 10)) {}
+StatusReporter::StatusReporter(const Plan& plan) : d_interval(std::llround(plan.rate_hz / 10)) {}
 
-void Monitor::advance(const Tape<Estimate>& estimates, Index last, std::deque<Report>& reports)
+void StatusReporter::advance(const StreamBuffer<Estimate>& estimates, Index last,
+                             std::deque<Report>& reports)
 {
     while (d_report.last < last) {
         const Estimate* estimate = &estimates[d_report.last];
@@ -36,7 +37,7 @@ void Monitor::advance(const Tape<Estimate>& estimates, Index last, std::deque<Re
     }
 }
 
-void Monitor::flush(std::deque<Report>& reports)
+void StatusReporter::flush(std::deque<Report>& reports)
 {
     const auto count = static_cast<double>(d_report.last - d_report.first);
     if (count == 0) {

@@ -13,10 +13,10 @@ using Index = std::int64_t;
 
 /// Holds items [begin, end) contiguously. Once its capacity has settled it allocates no more.
 template <typename T>
-class Tape
+class StreamBuffer
 {
 public:
-    explicit Tape(Index first = 0) : d_origin(first), d_begin(first), d_end(first) {}
+    explicit StreamBuffer(Index first = 0) : d_origin(first), d_begin(first), d_end(first) {}
 
     Index begin() const { return d_begin; }
     Index end() const { return d_end; }
