@@ -7,7 +7,8 @@ import numpy as np
 from gnuradio import kalman
 from gnuradio.kalman._evaluation.doa import smoothed_rms_deg
 from gnuradio.kalman._sim.doa.scenes import CASES, CIRCLE, Case
-from gnuradio.kalman._sim.doa.signals import music, simulate
+from gnuradio.kalman._sim.doa.signals import simulate
+from gnuradio.kalman._sim.doa.stock import music
 
 from .table import heading, row
 from .timing import cpu_s

@@ -9,7 +9,9 @@ from gnuradio.kalman._evaluation.multipath import estimates
 from gnuradio.kalman._flowgraph import run_to_end
 from gnuradio.kalman._sim.multipath import scenes
 from gnuradio.kalman._sim.multipath.scenes import PERIOD, RATE, REFERENCE
-from gnuradio.kalman._sim.multipath.signals import complex_noise, energies, least_squares, nmse_db
+from gnuradio.kalman._sim.multipath.scores import energies, nmse_db
+from gnuradio.kalman._sim.multipath.signals import complex_noise
+from gnuradio.kalman._sim.multipath.stock import least_squares
 from gnuradio.kalman.multipath import sound
 from numpy.typing import NDArray
 

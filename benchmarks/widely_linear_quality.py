@@ -4,6 +4,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from gnuradio.kalman._sim.widely_linear.scores import image_rejection_db
 from gnuradio.kalman._sim.widely_linear.signals import (
     BESIDE_REAL_SIGNAL,
     THREE_CHANNELS,
@@ -11,7 +12,6 @@ from gnuradio.kalman._sim.widely_linear.signals import (
     Channel,
     band,
     burst,
-    image_rejection_db,
     unbalance,
 )
 from gnuradio.kalman._sim.widely_linear.stock import STEPS, stock_symbols

@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 from gnuradio import kalman
 from gnuradio.kalman._sim.doa.scenes import CIRCLE
-from gnuradio.kalman._sim.doa.signals import errors_deg, simulate
+from gnuradio.kalman._sim.doa.scores import errors_deg
+from gnuradio.kalman._sim.doa.signals import simulate
 
 from tests.support import with_defaults
 

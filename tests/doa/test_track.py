@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from gnuradio import kalman
 from gnuradio.kalman._sim.doa.scenes import CASES, CIRCLE, LINE, SETTLED
-from gnuradio.kalman._sim.doa.signals import difference_deg, errors_deg, simulate
+from gnuradio.kalman._sim.doa.scores import difference_deg, errors_deg
+from gnuradio.kalman._sim.doa.signals import simulate
 from gnuradio.kalman.doa import Array
 from scipy import signal
 from scipy.io import wavfile

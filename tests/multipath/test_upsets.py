@@ -4,7 +4,8 @@
 import numpy as np
 import pytest
 from gnuradio.kalman._sim.multipath.scenes import DELAYS, PERIOD, POWERS, REFERENCE
-from gnuradio.kalman._sim.multipath.signals import complex_noise, nmse_db, simulate
+from gnuradio.kalman._sim.multipath.scores import nmse_db
+from gnuradio.kalman._sim.multipath.signals import complex_noise, simulate
 from gnuradio.kalman.multipath import sound, waveform
 
 PERIODS = 400

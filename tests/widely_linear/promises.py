@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 from gnuradio import kalman
 from gnuradio.kalman._evaluation.widely_linear_paper import noncircular
+from gnuradio.kalman._sim.widely_linear.scores import image_rejection_db
 from gnuradio.kalman._sim.widely_linear.signals import (
     THREE_CHANNELS,
     band,
     burst,
     gaussian,
-    image_rejection_db,
     unbalance,
 )
 from gnuradio.kalman.widely_linear import Model, balance_iq, equalize, estimate

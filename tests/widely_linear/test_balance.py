@@ -4,13 +4,13 @@
 import numpy as np
 import pytest
 from gnuradio import kalman
+from gnuradio.kalman._sim.widely_linear.scores import image_rejection_db
 from gnuradio.kalman._sim.widely_linear.signals import (
     BESIDE_REAL_SIGNAL,
     THREE_CHANNELS,
     Channel,
     band,
     gaussian,
-    image_rejection_db,
     unbalance,
 )
 from gnuradio.kalman.widely_linear import balance_iq

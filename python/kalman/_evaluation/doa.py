@@ -6,7 +6,9 @@ from functools import partial
 import numpy as np
 
 from .._sim.doa.scenes import CIRCLE
-from .._sim.doa.signals import Real, difference_deg, errors_deg, music, simulate
+from .._sim.doa.scores import difference_deg, errors_deg
+from .._sim.doa.signals import Real, simulate
+from .._sim.doa.stock import music
 from ..doa import track
 from .experiment import Axis, Experiment, Measure, Scores
 from .intervals import root_mean_square

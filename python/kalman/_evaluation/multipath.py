@@ -9,7 +9,9 @@ from scipy.special import j0
 
 from .._sim.multipath import scenes
 from .._sim.multipath.scenes import DELAYS, PERIOD, POWERS, REFERENCE
-from .._sim.multipath.signals import Complexes, Floats, Scene, energies, least_squares, spectra
+from .._sim.multipath.scores import energies
+from .._sim.multipath.signals import Complexes, Floats, Scene, spectra
+from .._sim.multipath.stock import least_squares
 from ..multipath import sound
 from .experiment import Axis, Experiment, Measure, Scores
 from .intervals import mean_power_db

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doa import Array, track
-from .signals import Real, errors_deg, simulate
+from .scores import errors_deg
+from .signals import Real, simulate
 
 CIRCLE = Array.circular(5, 0.34)
 LINE = Array.linear(4, 0.5)

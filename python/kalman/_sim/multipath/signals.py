@@ -1,12 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Simulated channels, and how far a sounding is from them."""
+"""A sounding waveform through simulated paths."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-
-from ...multipath._sound import Sounding
 
 Complexes = NDArray[np.complex128]
 Floats = NDArray[np.float64]
@@ -40,7 +38,7 @@ def rayleigh_gains(
     return np.asarray(gains * np.sqrt(np.divide(powers, rays)))
 
 
-def _ramps(length: int, delay: Floats) -> Complexes:
+def delay_ramps(length: int, delay: Floats) -> Complexes:
     return np.asarray(np.exp(-2j * np.pi * np.fft.fftfreq(length, 1) * delay[..., None]))
 
 
@@ -49,7 +47,7 @@ def spectra(reference: Complexes, delay: Floats, gain: Complexes) -> Complexes:
     total = np.zeros((len(delay), len(reference)), complex)
     for place, size in zip(delay.T, gain.T, strict=True):
         rows = np.isfinite(place)
-        total[rows] += size[rows, None] * _ramps(len(reference), place[rows])
+        total[rows] += size[rows, None] * delay_ramps(len(reference), place[rows])
     return np.asarray(total * np.fft.fft(reference))
 
 
@@ -84,29 +82,3 @@ def simulate(
     noise_power = float(np.sum(np.abs(sent) ** 2)) / 10 ** (snr_db / 10)
     iq = clean.ravel() + np.sqrt(noise_power) * complex_noise(rng, clean.size)
     return Scene(sent, iq, delays % length, gains * carrier, noise_power, carrier_cycles)
-
-
-def energies(scene: Scene, estimate: Complexes, first: int = 0) -> tuple[float, float]:
-    """Return the energy of the error in these spectra, and that of the noise-free periods."""
-    truth = spectra(scene.reference, scene.delay, scene.gain)[first:]
-    return float(np.sum(np.abs(estimate[first:] - truth) ** 2)), float(np.sum(np.abs(truth) ** 2))
-
-
-def nmse_db(scene: Scene, sounding: Sounding, first: int = 0) -> float:
-    """Of the noise-free periods as the sounding's paths rebuild them, from `first` on."""
-    error, energy = energies(scene, spectra(scene.reference, sounding.delay, sounding.gain), first)
-    return float(10 * np.log10(error / energy))
-
-
-def least_squares(scene: Scene, delay: Floats) -> Complexes:
-    """Return the spectra that best fit each period, told the carrier and these delays."""
-    length = len(scene.reference)
-    from_middle = (np.arange(length) - (length - 1) / 2) / length
-    untuned = np.exp(-2j * np.pi * scene.carrier_cycles * from_middle)
-    received = np.fft.fft(scene.iq.reshape(-1, length) * untuned)
-    fitted = np.empty_like(received)
-    spectrum = np.fft.fft(scene.reference)
-    for period, places in enumerate(delay):
-        columns = (spectrum * _ramps(length, places)).T
-        fitted[period] = columns @ np.linalg.lstsq(columns, received[period], rcond=1e-3)[0]
-    return fitted

@@ -132,11 +132,3 @@ def unbalance(iq: ArrayLike, gain_db: ArrayLike = 0.5, phase_deg: ArrayLike = 3)
     """Return what a receiver with these errors in its Q branch would give."""
     turned = np.multiply(iq, np.exp(-1j * np.radians(phase_deg)))
     return np.asarray(np.real(iq) + 1j * 10 ** np.divide(gain_db, 20) * turned.imag)
-
-
-def image_rejection_db(output: ArrayLike, clean: Iq) -> float:
-    """Return the gain of `clean` in `output` over that of its conjugate, in the second half."""
-    half = slice(len(clean) // 2, None)
-    basis = np.column_stack([clean[half], clean[half].conj()])
-    direct, image = np.linalg.lstsq(basis, np.asarray(output)[half], rcond=None)[0]
-    return float(20 * np.log10(abs(direct) / max(abs(image), 1e-12 * abs(direct))))

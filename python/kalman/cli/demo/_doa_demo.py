@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._sim.doa.signals import errors_deg, music, nearest_errors_deg, simulate
+from ..._sim.doa.scores import errors_deg, nearest_errors_deg
+from ..._sim.doa.signals import simulate
+from ..._sim.doa.stock import music
 from ...doa import Array
 from ...iq import read
 from .._outputs import result_files

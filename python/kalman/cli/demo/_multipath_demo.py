@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._sim.multipath.signals import energies, least_squares, nmse_db, rayleigh_gains, simulate
+from ..._sim.multipath.scores import energies, nmse_db
+from ..._sim.multipath.signals import rayleigh_gains, simulate
+from ..._sim.multipath.stock import least_squares
 from ...iq import read
 from ...multipath import sound, waveform
 from .._outputs import result_files

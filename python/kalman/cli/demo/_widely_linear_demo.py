@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._sim.widely_linear import signals
+from ..._sim.widely_linear.scores import image_rejection_db
 from ...widely_linear import balance_iq, equalize
 from .._outputs import result_files
 
@@ -53,7 +54,7 @@ def _balancer(rng: np.random.Generator) -> "Figure":
     print("Image rejection")
     versions = {"as received": received, "gr-kalman": result.samples.astype(complex)}
     for name, iq in versions.items():
-        print(f"  {name:24}{signals.image_rejection_db(iq, clean):5.0f} dB")
+        print(f"  {name:24}{image_rejection_db(iq, clean):5.0f} dB")
     return spectra_figure({name: iq[len(iq) // 2 :] for name, iq in versions.items()})
 
 
