@@ -7,10 +7,10 @@ import numpy as np
 from gnuradio import blocks, digital, gr, kalman
 from gnuradio.kalman._evaluation.multipath import estimates
 from gnuradio.kalman._flowgraph import run_to_end
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman._sim.multipath import scenes
 from gnuradio.kalman._sim.multipath.scenes import PERIOD, RATE, REFERENCE
 from gnuradio.kalman._sim.multipath.scores import energies, nmse_db
-from gnuradio.kalman._sim.multipath.signals import complex_noise
 from gnuradio.kalman._sim.multipath.stock import least_squares
 from gnuradio.kalman.multipath import sound
 from numpy.typing import NDArray

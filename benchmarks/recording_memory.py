@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import kalman
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman._sim.doa.signals import simulate
 from gnuradio.kalman._sim.ofdm.link import random_packets, transmit
 from numpy.typing import NDArray
@@ -33,7 +34,7 @@ def _scenes() -> dict[str, NDArray[np.complex128]]:
 
     def in_noise(burst: NDArray[np.complex64]) -> NDArray[np.complex128]:
         clean = np.concatenate([burst / burst.std(), np.zeros(len(burst))])
-        return clean + 0.05 * rng.normal(size=2 * len(clean)).view(complex)
+        return clean + 0.05 * np.sqrt(2) * complex_noise(rng, len(clean))
 
     bearings = np.where(np.arange(4000) % 1000 < 200, np.arange(4000) // 1000 * 80.0, np.nan)
     packets = in_noise(np.concatenate(transmit(kalman.ofdm_tx(), random_packets(rng, 50, 150))))

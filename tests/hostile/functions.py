@@ -7,7 +7,8 @@ from functools import cache
 
 import numpy as np
 from gnuradio.kalman import doa, fm, multipath, ofdm, widely_linear
-from gnuradio.kalman._sim.ofdm.signals import gaussian, jakes, simulate_frames
+from gnuradio.kalman._sim.channels import complex_noise, jakes
+from gnuradio.kalman._sim.ofdm.signals import simulate_frames
 from gnuradio.kalman.ofdm._plan import square_qam
 
 from tests.doa import promises as doa_scene
@@ -32,7 +33,7 @@ class Call:
 
 
 def noise(*shape):
-    return gaussian(np.random.default_rng(60), *shape)
+    return complex_noise(np.random.default_rng(60), *shape)
 
 
 @cache

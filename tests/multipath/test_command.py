@@ -6,8 +6,9 @@ import re
 import numpy as np
 import pytest
 from gnuradio import kalman
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman._sim.multipath.scenes import REFERENCE
-from gnuradio.kalman._sim.multipath.signals import complex_noise, simulate
+from gnuradio.kalman._sim.multipath.signals import simulate
 from gnuradio.kalman.cli.__main__ import main
 
 

@@ -6,7 +6,7 @@ import pytest
 from gnuradio import blocks, gr, kalman
 from gnuradio.kalman._evaluation import multipath_paper
 from gnuradio.kalman._flowgraph import run_to_end
-from gnuradio.kalman._sim.multipath.signals import complex_noise
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman.multipath import estimate
 
 

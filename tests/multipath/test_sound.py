@@ -3,10 +3,11 @@
 
 import numpy as np
 import pytest
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman._sim.multipath import scenes
 from gnuradio.kalman._sim.multipath.scenes import DELAYS, PERIOD, POWERS, RATE, REFERENCE
 from gnuradio.kalman._sim.multipath.scores import energies, nmse_db
-from gnuradio.kalman._sim.multipath.signals import complex_noise, rayleigh_gains, simulate
+from gnuradio.kalman._sim.multipath.signals import rayleigh_gains, simulate
 from gnuradio.kalman.multipath import sound, waveform
 
 from benchmarks import multipath_quality as quality

@@ -3,9 +3,10 @@
 
 import numpy as np
 import pytest
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman._sim.multipath.scenes import DELAYS, PERIOD, POWERS, REFERENCE
 from gnuradio.kalman._sim.multipath.scores import nmse_db
-from gnuradio.kalman._sim.multipath.signals import complex_noise, simulate
+from gnuradio.kalman._sim.multipath.signals import simulate
 from gnuradio.kalman.multipath import sound, waveform
 
 PERIODS = 400

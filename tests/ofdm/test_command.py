@@ -7,8 +7,8 @@ import re
 import numpy as np
 import pytest
 from gnuradio import digital, kalman
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman._sim.ofdm.link import random_packets, transmit
-from gnuradio.kalman._sim.ofdm.signals import gaussian
 
 from tests.support import gr_kalman
 
@@ -18,7 +18,7 @@ def record(path, transmitter, silence=1000):
     packets = random_packets(rng, 5, 150)
     bursts = transmit(transmitter, packets)
     samples = np.concatenate([np.zeros(silence), *bursts]) / 60
-    (samples + 0.002 * gaussian(rng, len(samples))).astype("<c8").tofile(path)
+    (samples + 0.002 * complex_noise(rng, len(samples))).astype("<c8").tofile(path)
     return packets, silence + len(bursts[0]) * np.arange(5)
 
 

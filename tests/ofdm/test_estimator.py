@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from gnuradio import digital, kalman
 from gnuradio.kalman._evaluation.ofdm_paper import nmse_db
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman._sim.ofdm import scenes
-from gnuradio.kalman._sim.ofdm.signals import gaussian, simulate_frames
+from gnuradio.kalman._sim.ofdm.signals import simulate_frames
 from gnuradio.kalman.ofdm._plan import Plan, square_qam
 
 from tests.support import tag
@@ -79,7 +80,7 @@ def test_bit_ratios_are_honest_odds():
 @pytest.mark.parametrize("level", [0, 1e-6, 1, np.nan])
 @pytest.mark.parametrize("with_taps", [True, False])
 def test_no_signal_is_an_answer(level, with_taps):
-    noise = level * gaussian(np.random.default_rng(1), 200, 11, 64)
+    noise = level * complex_noise(np.random.default_rng(1), 200, 11, 64)
     result = kalman.ofdm.equalize(noise[:, 1:], noise[:, 0] if with_taps else None, "qpsk")
     assert not result.signal.any()
     assert not any(each.any() for each in (result.symbols, result.channel, result.llr))

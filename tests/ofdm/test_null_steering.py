@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import kalman
 from gnuradio.kalman._evaluation import ofdm_paper as scenes
-from gnuradio.kalman._sim.ofdm.signals import gaussian
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman.ofdm import null_steering
 from scipy.linalg import null_space
 
@@ -16,7 +16,7 @@ from .vectors import run_vectors
 
 @pytest.mark.parametrize(("antennas", "neighbours"), [(2, 0), (16, 0), (4, 1), (7, 2)])
 def test_equals_a_projection_on_the_null_space(antennas, neighbours):
-    protected, wanted = gaussian(np.random.default_rng(1), 2, 12, antennas)
+    protected, wanted = complex_noise(np.random.default_rng(1), 2, 12, antennas)
     weights = null_steering(protected, wanted, neighbours=neighbours)
     for k in range(neighbours, 12 - neighbours):
         basis = null_space(protected[k - neighbours : k + neighbours + 1])
@@ -26,12 +26,12 @@ def test_equals_a_projection_on_the_null_space(antennas, neighbours):
 
 def test_the_papers_row_lies_between_carriers():
     rng = np.random.default_rng(2)
-    taps = gaussian(rng, 4, 3)
+    taps = complex_noise(rng, 4, 3)
 
     def channel(shift):
         return np.exp(-2j * np.pi * np.outer(np.arange(64) - shift, range(4)) / 64) @ taps
 
-    weights = null_steering(channel(0), gaussian(rng, 64, 3), carrier_offset=0.3)
+    weights = null_steering(channel(0), complex_noise(rng, 64, 3), carrier_offset=0.3)
     assert abs(np.sum(channel(0.3) * weights, 1)).max() < 1e-3
     assert abs(np.sum(channel(0) * weights, 1)).mean() > 1e-2
 
@@ -60,7 +60,7 @@ def test_a_predicted_channel_protects(predict, offset_in_training, floor_db):
 
 
 def test_block_equals_array_function():
-    inputs = gaussian(np.random.default_rng(3), 9, 20, 8).astype(np.complex64)
+    inputs = complex_noise(np.random.default_rng(3), 9, 20, 8).astype(np.complex64)
     inputs[0, 3, 3] = inputs[2, 5, 5] = np.nan
     block = kalman.ofdm_null_steering(8, 4, neighbours=1)
     block.set_carrier_offset(0.2)

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import digital, kalman
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman._sim.ofdm.link import over_the_air, random_packets, receive, transmit
 from gnuradio.kalman._sim.ofdm.scenes import scattered_plan
-from gnuradio.kalman._sim.ofdm.signals import gaussian
 from gnuradio.kalman.ofdm._plan import Plan
 from gnuradio.kalman.ofdm._recording import Mode, decode
 
@@ -24,7 +24,7 @@ def link(count=10, length=100, transmitter=kalman.ofdm_tx, **settings):
 def with_echo(bursts, rng, snr_db=35, offset=0.0):
     clean = np.convolve(np.concatenate([np.pad(b, (900, 0)) for b in bursts]), [1, 0, 0.4j], "same")
     clean *= np.exp(2j * np.pi * offset * np.arange(len(clean))) / np.std(bursts[0])
-    return (clean + gaussian(rng, len(clean)) / 10 ** (snr_db / 20)).astype(np.complex64)
+    return (clean + complex_noise(rng, len(clean)) / 10 ** (snr_db / 20)).astype(np.complex64)
 
 
 SETTINGS = [
@@ -104,7 +104,7 @@ def test_recovers_from_bad_samples(value):
 
 @pytest.mark.parametrize("length", [0, 1, 100000])
 def test_noise_gives_no_packet(length):
-    assert receive(kalman.ofdm_rx(), gaussian(np.random.default_rng(1), length)) == []
+    assert receive(kalman.ofdm_rx(), complex_noise(np.random.default_rng(1), length)) == []
 
 
 def test_a_recording_may_end_within_a_packet():

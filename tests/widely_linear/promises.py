@@ -6,14 +6,9 @@ from functools import cache
 import numpy as np
 from gnuradio import kalman
 from gnuradio.kalman._evaluation.widely_linear_paper import noncircular
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman._sim.widely_linear.scores import image_rejection_db
-from gnuradio.kalman._sim.widely_linear.signals import (
-    THREE_CHANNELS,
-    band,
-    burst,
-    gaussian,
-    unbalance,
-)
+from gnuradio.kalman._sim.widely_linear.signals import THREE_CHANNELS, band, burst, unbalance
 from gnuradio.kalman.widely_linear import Model, balance_iq, equalize, estimate
 from scipy.signal import lfilter
 
@@ -32,7 +27,7 @@ def span(span_s, rate):
 def process():
     rng = np.random.default_rng(50)
     state = lfilter([1], [1, -0.99], 0.1 * noncircular(rng, 3 * RATE, 0.8))
-    return state, state + 0.3 * gaussian(rng, len(state))
+    return state, state + 0.3 * complex_noise(rng, len(state))
 
 
 def model(**changes):

@@ -4,13 +4,13 @@
 import numpy as np
 import pytest
 from gnuradio import kalman
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman._sim.widely_linear.scores import image_rejection_db
 from gnuradio.kalman._sim.widely_linear.signals import (
     BESIDE_REAL_SIGNAL,
     THREE_CHANNELS,
     Channel,
     band,
-    gaussian,
     unbalance,
 )
 from gnuradio.kalman.widely_linear import balance_iq
@@ -81,7 +81,7 @@ def test_follows_a_drift_and_a_jump():
 def test_static_crashes_are_not_taken_for_imbalance():
     rng = np.random.default_rng(45)
     clean = band(rng, [], 4 * LENGTH)
-    clean[rng.integers(len(clean), size=50)] += gaussian(rng, 50) * np.logspace(-1.5, 1, 50)
+    clean[rng.integers(len(clean), size=50)] += complex_noise(rng, 50) * np.logspace(-1.5, 1, 50)
     assert image_db(balance_iq(unbalance(clean)).weight[128:], ideal_weight()) < -50
 
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from gnuradio import blocks, digital, gr, kalman
 from gnuradio.kalman._flowgraph import run_to_end
-from gnuradio.kalman._sim.widely_linear.signals import Burst, burst, gaussian
+from gnuradio.kalman._sim.channels import complex_noise
+from gnuradio.kalman._sim.widely_linear.signals import Burst, burst
 from gnuradio.kalman.widely_linear import equalize
 from scipy.signal import resample_poly
 
@@ -71,7 +72,7 @@ def spaced_bursts(rng):
     training, pieces, starts, sent = rng.choice([-1.0, 1.0], 64), [], [], []
     for level, pause in ((1, 701), (0.2, 2000), (3, 1333)):
         sent.append(np.r_[training, rng.choice([-1.0, 1.0], 500)])
-        pieces.append(0.01 * gaussian(rng, pause))
+        pieces.append(0.01 * complex_noise(rng, pause))
         starts.append(sum(map(len, pieces)))
         pieces.append(level * burst(rng, symbols=sent[-1]).samples)
     return np.concatenate(pieces).astype(np.complex64), starts, sent
@@ -138,7 +139,7 @@ def test_follows_a_gain_step_without_training(gain):
 def test_noise_as_strong_as_the_burst_ends_the_lock_unless_the_squelch_is_off(feedback):
     rng = np.random.default_rng(32)
     sent = burst(rng)
-    samples = np.r_[sent.samples, gaussian(rng, 8000)]
+    samples = np.r_[sent.samples, complex_noise(rng, 8000)]
     assert not equalize(samples, sent.training, feedback=feedback).symbols[3500:].any()
     assert equalize(samples, sent.training, feedback=feedback, squelch=False).symbols.all()
 

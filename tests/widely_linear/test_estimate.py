@@ -8,7 +8,7 @@ import pytest
 from gnuradio import blocks, gr, kalman
 from gnuradio.kalman._evaluation.widely_linear_paper import ar4_model, ar4_signal
 from gnuradio.kalman._flowgraph import run_to_end
-from gnuradio.kalman._sim.widely_linear.signals import gaussian
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman.widely_linear import Model, estimate
 
 from tests.support import Bench, tag
@@ -17,7 +17,7 @@ from .textbook import augmented_filter, conditional_moments, random_model
 
 
 def observations_for(model, steps, rng, missing=0.0):
-    values = gaussian(rng, steps * model.outputs).reshape(steps, -1)
+    values = complex_noise(rng, steps * model.outputs).reshape(steps, -1)
     return np.where(rng.random(values.shape) < missing, np.nan, values)
 
 
@@ -70,7 +70,7 @@ def test_noncircularity_of_exactly_one(drive_rad, noise_rad):
 
 
 def test_an_output_given_twice_counts_once():
-    y = gaussian(np.random.default_rng(3), 100)
+    y = complex_noise(np.random.default_rng(3), 100)
     copy = np.array([1, 0.3 + 0.7j])
     twice = Model(0.9, copy[:, None], 1, np.outer(copy, copy.conj()))
     once = estimate(y, Model(0.9, 1, 1, 1))
@@ -78,7 +78,7 @@ def test_an_output_given_twice_counts_once():
 
 
 def test_the_conventional_filter_is_a_special_case():
-    y, turn = gaussian(np.random.default_rng(4), 300), 0.95 * np.exp(1j)
+    y, turn = complex_noise(np.random.default_rng(4), 300), 0.95 * np.exp(1j)
     x, variance, states = 0, 1e6, []
     for value in y:
         x, variance = turn * x, abs(turn) ** 2 * variance + 1
@@ -94,7 +94,7 @@ def test_the_conventional_filter_is_a_special_case():
 
 @pytest.mark.parametrize("level", [1e-9, 1, 1e9])
 def test_the_default_prior_is_wide_at_any_level(level):
-    y = level * (50 + gaussian(np.random.default_rng(5), 100))
+    y = level * (50 + complex_noise(np.random.default_rng(5), 100))
     mean = estimate(y, Model(1, 1, 0, level**2)).state[:, 0]
     np.testing.assert_allclose(mean, np.cumsum(y) / np.arange(1, 101), rtol=1e-5)
 
@@ -131,7 +131,7 @@ def test_the_smoother_gives_the_conditional_moments(states, outputs, steps, chan
 
 def test_the_smoother_fits_a_line_from_a_wide_prior():
     time = np.arange(600)
-    y = (2 + 0.1j) * time + gaussian(np.random.default_rng(8), 600)
+    y = (2 + 0.1j) * time + complex_noise(np.random.default_rng(8), 600)
     y[200:300] = np.nan
     result = estimate(y, Model([[1, 1], [0, 1]], [1, 0], 0, 1), smooth=True)
     seen = np.isfinite(y)

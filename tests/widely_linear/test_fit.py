@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio.kalman._evaluation import widely_linear_paper as paper
-from gnuradio.kalman._sim.widely_linear.signals import gaussian
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman.widely_linear import estimate, fit_ar, noncircularity
 from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
@@ -71,7 +71,7 @@ def widely_linear_process(rng, count):
 def test_a_fit_finds_the_process_through_noise_and_gaps(noise_power):
     rng = np.random.default_rng(12)
     x = widely_linear_process(rng, 60000)
-    y = 1e-5 * (x + np.sqrt(noise_power) * gaussian(rng, len(x)))
+    y = 1e-5 * (x + np.sqrt(noise_power) * complex_noise(rng, len(x)))
     y[::97] = np.nan
     model = fit_ar(y, 2, noise_power=1e-10 * noise_power)
     np.testing.assert_allclose(model.F, [[0.5 + 0.3j, -0.2], [1, 0]], atol=0.03)
@@ -116,4 +116,4 @@ def test_noncircularity():
 )
 def test_bad_arguments_are_explained(call, message):
     with pytest.raises(ValueError, match=message):
-        call(gaussian(np.random.default_rng(14), 100))
+        call(complex_noise(np.random.default_rng(14), 100))

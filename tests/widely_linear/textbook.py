@@ -2,7 +2,7 @@
 """The paper's filter as written, on [x; conj x], and a smoother that solves for all at once."""
 
 import numpy as np
-from gnuradio.kalman._sim.widely_linear.signals import gaussian
+from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman.widely_linear import Model
 from scipy.linalg import block_diag
 
@@ -72,7 +72,7 @@ def random_model(rng, states, outputs, steps=None):
 
     def matrix(rows, columns):
         shape = (steps, rows, columns) if steps else (rows, columns)
-        return gaussian(rng, np.prod(shape)).reshape(shape) / np.sqrt(columns)
+        return complex_noise(rng, np.prod(shape)).reshape(shape) / np.sqrt(columns)
 
     def noise(size):
         mixing = matrix(size, 3 * size)
@@ -88,6 +88,6 @@ def random_model(rng, states, outputs, steps=None):
         R_pseudo,
         0.3 * matrix(states, states),
         matrix(outputs, states),
-        start=gaussian(rng, states),
+        start=complex_noise(rng, states),
         start_covariance=2,
     )

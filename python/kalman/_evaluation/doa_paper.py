@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._sim.channels import complex_noise
 from .._sim.doa.signals import Real
 from ..doa import SineLine, qekf
 from .experiment import Axis, Experiment, Measure, Scores, draw_seed
@@ -32,7 +33,7 @@ def squared_errors(
     noise_power = 10 ** (-snr_db / 10)
     steering = np.exp(1j * np.pi * truth[..., None] * np.arange(4))
     snapshots = (rng.choice(np.asarray(points), truth.shape)[..., None] * steering).sum(axis=1)
-    snapshots += np.sqrt(noise_power / 2) * rng.standard_normal((len(truth), 8)).view(complex)
+    snapshots += np.sqrt(noise_power) * complex_noise(rng, len(truth), 4)
     result = qekf(snapshots, LINE, start, covariance, walk, noise_power, kurtosis)
     return np.asarray(np.mean((np.sort(result.state) - truth) ** 2, axis=1))
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from .. import _native
+from .._sim.channels import complex_noise
 from .._sim.fm.scenes import load_speech
 from .._sim.fm.signals import Real
 from ..fm import ObserverGains
@@ -51,7 +52,7 @@ def trial(signal: str, snr_db: float, methods: Iterable[str], rng: np.random.Gen
     steps = messages + np.array(carriers)[:, None]
     variance = 10 ** (-snr_db / 10) / 2
     samples = np.exp(1j * (steps.cumsum(axis=1) - steps)).sum(axis=0)
-    samples += np.sqrt(variance) * rng.standard_normal(2 * LENGTH).view(complex)
+    samples += np.sqrt(2 * variance) * complex_noise(rng, LENGTH)
     scores = {"carrier alone": (10 * np.log10(np.mean(messages**2)), 0.0)}
     for method in methods:
         ekf, gains = FILTERS[method]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._sim.channels import complex_noise, jakes
 from .._sim.ofdm import signals as air
 from .._sim.ofdm.signals import Complexes
 from ..ofdm import equalize, estimate_ar, jakes_coefficients, null_steering
@@ -23,9 +24,9 @@ def fading_carriers(
 ) -> tuple[Complexes, Complexes, Complexes]:
     """Return received symbols, the QPSK sent, and the channel, independent between carriers."""
     rng = np.random.default_rng(seed)
-    channel = air.jakes(rng, doppler, symbols, carriers)
+    channel = jakes(rng, doppler, symbols, carriers)
     sent = rng.choice(QPSK, channel.shape)
-    return channel * sent + air.gaussian(rng, *sent.shape) / 10 ** (snr_db / 20), sent, channel
+    return channel * sent + complex_noise(rng, *sent.shape) / 10 ** (snr_db / 20), sent, channel
 
 
 def nmse_db(estimate: Complexes, truth: Complexes) -> float:
@@ -65,7 +66,7 @@ def steering_db(
     for link in range(2 * antennas):
         training = rng.choice(QPSK, (symbols, 64))
         turn = offset if offset_in_training and link < antennas else 1
-        noisy = heard(training, link) * turn + air.gaussian(rng, samples) / 10**1.5
+        noisy = heard(training, link) * turn + complex_noise(rng, samples) / 10**1.5
         predicted.append(predict(air.demodulate(noisy, plan), training))
     protected, wanted = np.split(np.stack(predicted, -1), 2, -1)
     matched = wanted.conj() / (np.linalg.norm(wanted, axis=-1, keepdims=True) + 1e-30)

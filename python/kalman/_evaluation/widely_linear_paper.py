@@ -7,7 +7,8 @@ from functools import cache
 import numpy as np
 from scipy.signal import lfilter
 
-from .._sim.widely_linear.signals import Iq, Real, gaussian
+from .._sim.channels import complex_noise
+from .._sim.widely_linear.signals import Iq, Real
 from ..widely_linear import Model, estimate, fit_ar
 from .experiment import Axis, Experiment, Measure, Scores, draw_seed
 from .intervals import mean
@@ -19,7 +20,7 @@ SETTLING, KEPT = 1000, 20000
 
 def noncircular(rng: np.random.Generator, count: int, pseudo: float) -> Iq:
     """Return noise of unit power with this real pseudovariance."""
-    noise = gaussian(rng, count)
+    noise = complex_noise(rng, count)
     return np.asarray(np.sqrt(1 + pseudo) * noise.real + 1j * np.sqrt(1 - pseudo) * noise.imag)
 
 
@@ -77,7 +78,9 @@ def chaos_gains_db(signal: Iq, order: int, noise_share: float, seed: int = 1) ->
     Models are fitted to the clean first half, and scored on the noisy second half.
     """
     half, noise_power = len(signal) // 2, noise_share * float(np.var(signal))
-    observed = signal + np.sqrt(noise_power) * gaussian(np.random.default_rng(seed), len(signal))
+    observed = signal + np.sqrt(noise_power) * complex_noise(
+        np.random.default_rng(seed), len(signal)
+    )
     strict = fit_ar(signal[:half], order, widely_linear=False)
     models = (replace(strict, Q_pseudo=None), strict, fit_ar(signal[:half], order))
     return [

@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...doa._array import Array
+from ..channels import complex_noise
 
 Real = NDArray[np.float64]
 
@@ -28,5 +29,5 @@ def simulate(
         symbols = symbols[..., :1] * np.exp(2j * np.pi * rng.random(sources))
     symbols *= 10 ** (np.asarray(snr_db, float) / 20) * np.isfinite(bearings)[:, None]
     clean = symbols @ array.steering(np.nan_to_num(bearings))
-    noise = rng.standard_normal((blocks, block, 2 * array.elements)).view(complex) / np.sqrt(2)
+    noise = complex_noise(rng, blocks, block, array.elements)
     return np.asarray((clean + noise).reshape(-1, array.elements))

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ..._arguments import whole_number
 from ..._native import FmPlan
 from ...fm._settings import plan_for
+from ..channels import complex_noise
 
 Real = NDArray[np.float64]
 Complex = NDArray[np.complex128]
@@ -122,7 +123,7 @@ def transmit(
 def noise(plan: FmPlan, length: int, cnr_db: float, rng: np.random.Generator) -> Complex:
     """Return white noise whose power in the channel width is `cnr_db` below 1."""
     power = 10 ** (-cnr_db / 10) * plan.input_rate_hz / plan.channel_width_hz
-    return np.asarray(np.sqrt(power / 2) * rng.standard_normal(2 * length).view(complex))
+    return np.asarray(np.sqrt(power) * complex_noise(rng, length))
 
 
 def simulate_talker(talker: int, sample_rate: float, mode: str = "nfm") -> NDArray[np.complex64]:

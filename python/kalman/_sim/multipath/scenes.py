@@ -4,7 +4,8 @@
 import numpy as np
 
 from ...multipath import waveform
-from .signals import Floats, Scene, complex_noise, rayleigh_gains, simulate
+from ..channels import complex_noise
+from .signals import Floats, Scene, rayleigh_gains, simulate
 
 RATE = 2e6
 REFERENCE = waveform()

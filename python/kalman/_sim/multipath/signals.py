@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..channels import complex_noise, jakes
+
 Complexes = NDArray[np.complex128]
 Floats = NDArray[np.float64]
 
@@ -22,20 +24,12 @@ class Scene:
     carrier_cycles: float
 
 
-def complex_noise(rng: np.random.Generator, *shape: int) -> Complexes:
-    """Of unit power."""
-    return np.asarray(rng.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2))
-
-
 def rayleigh_gains(
     powers: ArrayLike, doppler_cycles: float, periods: int, rng: np.random.Generator
 ) -> Complexes:
     """Return Jakes fading, given the greatest Doppler shift in cycles per period."""
-    paths, rays = np.size(powers), 32
-    bearings = 2 * np.pi * (np.arange(rays) + rng.random((paths, rays))) / rays
-    turns = np.arange(periods)[:, None, None] * doppler_cycles * np.cos(bearings)
-    gains = (complex_noise(rng, paths, rays) * np.exp(2j * np.pi * turns)).sum(axis=2)
-    return np.asarray(gains * np.sqrt(np.divide(powers, rays)))
+    gains = jakes(rng, doppler_cycles, periods, np.size(powers), stratified=True)
+    return np.asarray(gains * np.sqrt(powers))
 
 
 def delay_ramps(length: int, delay: Floats) -> Complexes:

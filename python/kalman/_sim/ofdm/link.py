@@ -10,7 +10,8 @@ from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from ..._flowgraph import run_to_end
-from .signals import TYPICAL_PATHS, gaussian, path_gains, through_paths
+from ..channels import complex_noise
+from .signals import TYPICAL_PATHS, path_gains, through_paths
 
 _KEY = "packet_length"
 
@@ -66,7 +67,7 @@ def over_the_air(
         ]
     )
     faded *= np.exp(2j * np.pi * carrier_offset / fft_len * np.arange(len(faded)))
-    return np.asarray(faded + gaussian(rng, len(faded)) / 10 ** (snr_db / 20), np.complex64)
+    return np.asarray(faded + complex_noise(rng, len(faded)) / 10 ** (snr_db / 20), np.complex64)
 
 
 def receive(receiver: Any, samples: NDArray[np.complex64]) -> list[bytes]:

@@ -8,27 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...ofdm._plan import Plan
+from ..channels import complex_noise, jakes
 
 Complexes = NDArray[np.complex128]
 
 TYPICAL_PATHS = tuple((delay, float(np.exp(-delay / 2))) for delay in range(8))
-_RAYS = 32
-
-
-def gaussian(rng: np.random.Generator, *shape: int) -> Complexes:
-    """Return circular noise of unit power."""
-    return np.asarray(rng.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2))
-
-
-def jakes(rng: np.random.Generator, doppler: float, steps: int, count: int) -> Complexes:
-    """Return (steps, count) independent gains of unit power; `doppler` is in cycles per step."""
-    turn = 2j * np.pi * doppler * np.cos(2 * np.pi * rng.random((count, 1, _RAYS)))
-    # Two short tables of phasors multiply out to the long one.
-    side = int(np.sqrt(steps)) + 1
-    ramp = np.arange(side)[:, None]
-    coarse = gaussian(rng, count, 1, _RAYS) / np.sqrt(_RAYS) * np.exp(turn * side * ramp)
-    gains: Complexes = coarse @ np.exp(turn * ramp).swapaxes(1, 2)
-    return gains.reshape(count, -1)[:, :steps].T
 
 
 def path_gains(
@@ -126,7 +110,7 @@ def simulate_frames(
         gains = path_gains(rng, paths, doppler / period, len(time))
         gains *= np.exp(2j * np.pi * offset * time)[:, None]
         early = int(rng.integers(plan.cp_len // 4 + 1))
-        noisy = through_paths(sent, paths, gains) + noise_level * gaussian(rng, len(time))
+        noisy = through_paths(sent, paths, gains) + noise_level * complex_noise(rng, len(time))
         received[k] = demodulate(noisy, plan, early)
         delays = np.array([delay + early for delay, _ in paths])
         responses = np.exp(-2j * np.pi * np.outer(delays, carriers) / plan.fft_len)

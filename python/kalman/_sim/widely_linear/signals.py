@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..channels import complex_noise
+
 Real = NDArray[np.float64]
 Iq = NDArray[np.complex128]
 
@@ -16,11 +18,6 @@ _FINE_SPS = 8
 _GUARD_SYMBOLS = 24
 _PATH_DELAYS = np.array([0, 0.6, 1.3])
 _PATH_POWERS = 10 ** (np.array([0, -3, -6]) / 10)
-
-
-def gaussian(rng: np.random.Generator, count: int) -> Iq:
-    """Return circular noise of unit power."""
-    return np.asarray(rng.standard_normal(2 * count).view(complex) / np.sqrt(2))
 
 
 def _root_raised_cosine(cycles_per_symbol: Real, rolloff: float = 0.35) -> Real:
@@ -79,7 +76,7 @@ def burst(
     time = np.arange(count * _FINE_SPS) / _FINE_SPS
 
     def over_the_air(stream: ArrayLike, kind: str, delay: float) -> Iq:
-        gains = gaussian(rng, len(_PATH_DELAYS)) * np.sqrt(_PATH_POWERS)
+        gains = complex_noise(rng, len(_PATH_DELAYS)) * np.sqrt(_PATH_POWERS)
         paths = np.exp(-2j * np.pi * np.outer(frequency, _PATH_DELAYS + delay))
         channel = paths @ gains / np.linalg.norm(gains)
         return np.fft.ifft(_spectrum(stream, kind, frequency) * channel)
@@ -92,7 +89,7 @@ def burst(
         other = over_the_air(rng.choice(points, count), interferer, rng.random())
         received += 10 ** (-sir_db / 20) * other * np.exp(2j * np.pi * interferer_offset * time)
     received *= np.exp(2j * np.pi * carrier_offset * time)
-    received += gaussian(rng, len(time)) * np.sqrt(_FINE_SPS * 10 ** (-snr_db / 10))
+    received += complex_noise(rng, len(time)) * np.sqrt(_FINE_SPS * 10 ** (-snr_db / 10))
     filtered = np.fft.ifft(np.fft.fft(received) * _root_raised_cosine(frequency))
     samples = filtered[_GUARD_SYMBOLS * _FINE_SPS :: _FINE_SPS // SPS]
     return Burst(samples[: len(sent) * SPS], sent)
@@ -115,11 +112,11 @@ BESIDE_REAL_SIGNAL = (Channel(0, 0.1, real=True), Channel(0.3, 0.05, -10.5))
 def band(
     rng: np.random.Generator, channels: Iterable[Channel], count: int, noise_db: float = -40
 ) -> Iq:
-    total = gaussian(rng, count) * 10 ** (noise_db / 20)
+    total = complex_noise(rng, count) * 10 ** (noise_db / 20)
     for channel in channels:
         if channel.width:
             inside = np.abs(np.fft.fftfreq(count, 1) - channel.centre) <= channel.width / 2
-            signal = np.fft.ifft(gaussian(rng, count) * inside)
+            signal = np.fft.ifft(complex_noise(rng, count) * inside)
         else:
             signal = np.exp(2j * np.pi * (channel.centre * np.arange(count) + rng.random()))
         if channel.real:
