@@ -107,20 +107,20 @@ class Bench:
 
 
 class Drip(gr.sync_block):
-    """A source that gives only the short pieces put in its queue, and never ends."""
+    """A source that gives only the short chunks put in its queue, and never ends."""
 
     def __init__(self, channels):
         super().__init__("drip", None, [np.complex64] * channels)
-        self.pieces = queue.SimpleQueue()
+        self.chunks = queue.SimpleQueue()
 
     def work(self, _, outputs):
         try:
-            piece = self.pieces.get(timeout=0.01)
+            chunk = self.chunks.get(timeout=0.01)
         except queue.Empty:
             return 0
-        for output, channel in zip(outputs, columns(piece), strict=True):
-            output[: len(piece)] = channel
-        return len(piece)
+        for output, channel in zip(outputs, columns(chunk), strict=True):
+            output[: len(chunk)] = channel
+        return len(chunk)
 
 
 def spans_s(active, rate):

@@ -172,9 +172,9 @@ def test_output_keeps_pace_with_input(tracker):
     given = 0
     graph.start()
     try:
-        for piece in np.array_split(tracker.signal()[:30000], 211):
-            source.pieces.put(piece)
-            given += len(piece)
+        for chunk in np.array_split(tracker.signal()[:30000], 211):
+            source.chunks.put(chunk)
+            given += len(chunk)
             due = given // tracker.decimation[0]
             wait_until(lambda due=due: block.nitems_written(0) >= due)
         assert block.nitems_written(0) <= due + 1

@@ -35,28 +35,28 @@ class _Careful(gr.sync_block):  # type: ignore[misc]
         raise NotImplementedError
 
 
-class PieceSource(_Careful):
-    """Puts out what `pieces` yields: (n,), or (n, channels) with a column for each output."""
+class ChunkSource(_Careful):
+    """Puts out what `chunks` yields: (n,), or (n, channels) with a column for each output."""
 
     def __init__(
         self,
-        pieces: Iterator[NDArray[Any]],
+        chunks: Iterator[NDArray[Any]],
         channels: int = 1,
         *,
         item: DTypeLike = np.complex64,
-        name: str = "piece_source",
+        name: str = "chunk_source",
     ) -> None:
         super().__init__(name, None, [item] * channels)
-        self._pieces = pieces
+        self._chunks = chunks
         self._left = np.empty(0, item)
         self.count = 0
 
     def _move(self, streams: list[NDArray[Any]]) -> int:
         while not len(self._left):
-            piece = next(self._pieces, None)
-            if piece is None:
+            chunk = next(self._chunks, None)
+            if chunk is None:
                 return _DONE
-            self._left = piece
+            self._left = chunk
         count = min(len(streams[0]), len(self._left))
         for stream, column in zip(streams, self._left[:count].reshape(count, -1).T, strict=False):
             stream[:count] = column

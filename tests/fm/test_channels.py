@@ -80,8 +80,8 @@ def test_the_bank_passes_a_tone_in_time_and_stops_its_aliases(rate):
 
     def through(hz, cuts=()):
         bank, parts = _native.FmChannelizer(plan_for(rate, "nfm"), offsets_hz), []
-        for piece in np.split(np.exp(2j * np.pi * hz * time_s), cuts):
-            bank.push(piece)
+        for chunk in np.split(np.exp(2j * np.pi * hz * time_s), cuts):
+            bank.push(chunk)
             parts.append(bank.take())
         bank.finish()
         return np.hstack([*parts, bank.take()]), round(rate / bank.output_rate_hz)

@@ -24,16 +24,16 @@ class Brake(gr.sync_block):
 
     def __init__(self, item):
         super().__init__("brake", [item], None)
-        self.limit, self.count, self.pieces = 0, 0, []
+        self.limit, self.count, self.chunks = 0, 0, []
 
     def work(self, inputs, _):
-        piece = inputs[0][: self.limit - self.count].copy()
-        if len(piece):
-            self.pieces.append(piece)
-            self.count += len(piece)
+        chunk = inputs[0][: self.limit - self.count].copy()
+        if len(chunk):
+            self.chunks.append(chunk)
+            self.count += len(chunk)
         else:
             time.sleep(0.01)
-        return len(piece)
+        return len(chunk)
 
 
 def wait_for(application, what, done):
@@ -89,7 +89,7 @@ def main(path):
         graph.stop()
         graph.wait()
     result = {
-        "braked": np.concatenate(brake.pieces),
+        "braked": np.concatenate(brake.chunks),
         "streams": [np.array(sink.data()) for sink in streams],
         "messages": [
             [pmt.to_python(store.get_message(k)) for k in range(store.num_messages())]

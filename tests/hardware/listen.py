@@ -16,18 +16,18 @@ def listen(address, interrupt_after=None, **settings):
     except ValueError as error:
         return {"error": str(error)}
     signal.signal(signal.SIGINT, lambda *_: radio.stop())
-    pieces = []
-    for piece in radio.pieces():
-        pieces.append(piece)
-        if len(pieces) == interrupt_after:
+    chunks = []
+    for chunk in radio.chunks():
+        chunks.append(chunk)
+        if len(chunks) == interrupt_after:
             signal.raise_signal(signal.SIGINT)
-    samples = np.concatenate(pieces)
+    samples = np.concatenate(chunks)
     first = samples.reshape(len(samples), -1)[:, 0]
     spectrum = abs(np.fft.fft(np.nan_to_num(first[:25_000])))
     return {
         "shape": samples.shape,
         "type": str(samples.dtype),
-        "pieces": len(pieces),
+        "chunks": len(chunks),
         "gaps": np.flatnonzero(np.diff(np.isnan(first), prepend=False))[::2].tolist(),
         "tone_hz": np.fft.fftfreq(len(spectrum), 1 / radio.sample_rate)[spectrum.argmax()],
         **{

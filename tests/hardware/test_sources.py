@@ -51,7 +51,7 @@ def test_overflows_are_counted_and_marked_and_the_radio_is_released(driver, chan
     assert (heard["sample_rate"], heard["center_frequency"]) == (250e3, 145e6)
     assert heard["tone_hz"] == pytest.approx(TONE_HZ, abs=10)
     assert (heard["overflows"], heard["gaps"]) == (2, [50_000, 75_000 - 10_007 + 256])
-    assert (again["pieces"], again["sample_rate"], again["ended_early"]) == (3, 1e6, None)
+    assert (again["chunks"], again["sample_rate"], again["ended_early"]) == (3, 1e6, None)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_gnu_radios_zmq_sinks_are_understood(make, tags, channels):
     watchdog.start()
     graph.start()
     try:
-        samples = np.concatenate(list(radio.pieces())).ravel()
+        samples = np.concatenate(list(radio.chunks())).ravel()
     finally:
         watchdog.cancel()
         halt(graph)
@@ -156,7 +156,7 @@ def test_a_zmq_sender_that_skips_and_closes():
         radio = zmq_radio(f"tcp://127.0.0.1:{sender.bind_to_random_port('tcp://127.0.0.1')}")
         for offset in (0, 1000, 5000):
             sender.send(struct.pack("=HBQQ", 0x5FF0, 1, offset, 0) + TONE.tobytes())
-    samples = np.concatenate(list(radio.pieces()))
+    samples = np.concatenate(list(radio.chunks()))
     assert np.array_equal(samples[np.isfinite(samples)], np.tile(TONE, 3))
     assert (radio.overflows, np.isnan(samples).argmax()) == (1, 2000)
     assert "closed" in radio.ended_early

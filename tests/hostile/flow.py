@@ -12,22 +12,22 @@ from gnuradio.kalman._python_blocks import _Careful
 
 
 class Feeder(_Careful):
-    """Gives the inputs a piece at a time, and calls `between` with the end of each."""
+    """Gives the inputs a chunk at a time, and calls `between` with the end of each."""
 
     def __init__(self, inputs, tags, cuts, between):
         items = [(each.dtype, each.shape[1]) if each.ndim == 2 else each.dtype for each in inputs]
         super().__init__("feeder", None, items)
         self.inputs, self.between = inputs, between
         self.tags = sorted(tags, key=lambda tag: tag.offset)
-        self.pieces = list(pairwise([0, *cuts, len(inputs[0])]))
+        self.chunks = list(pairwise([0, *cuts, len(inputs[0])]))
 
     def _move(self, outputs):
         first = self.nitems_written(0)
-        while self.pieces and first == self.pieces[0][1]:
-            self.between(self.pieces.pop(0)[1])
-        if not self.pieces:
+        while self.chunks and first == self.chunks[0][1]:
+            self.between(self.chunks.pop(0)[1])
+        if not self.chunks:
             return -1
-        count = min(len(outputs[0]), self.pieces[0][1] - first)
+        count = min(len(outputs[0]), self.chunks[0][1] - first)
         for output, items in zip(outputs, self.inputs, strict=True):
             output[:count] = items[first : first + count]
         while self.tags and self.tags[0].offset < first + count:
@@ -68,12 +68,12 @@ def run(row, block, inputs, tags=(), cuts=(), between=lambda end: None, messages
     graph, host = gr.top_block(), row.host(block)
     ports = message_ports(host) if messages else []
 
-    def after_piece(end):
+    def after_chunk(end):
         for message in messages if cuts and end == cuts[0] else ():
             feeder.message_port_pub(pmt.intern("out"), message)
         between(end)
 
-    feeder = Feeder(inputs, tags, cuts, after_piece)
+    feeder = Feeder(inputs, tags, cuts, after_chunk)
     feeder.message_port_register_out(pmt.intern("out"))
     collectors = [Collector(item) for item in row.outputs]
     for port in range(len(inputs)):

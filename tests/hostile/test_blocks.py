@@ -22,7 +22,7 @@ def row(request):
 
 
 def assert_works_after(row, block, first, tags=(), meddle=lambda end: None, messages=()):
-    """`first` is as long as the good input, and comes in twenty pieces."""
+    """`first` is as long as the good input, and comes in twenty chunks."""
     length = len(first[0])
 
     def between(end):

@@ -69,13 +69,13 @@ def test_takes_the_stock_gmsk_modulator():
 
 def spaced_bursts(rng):
     """Return bursts through different channels with noise between, and where each starts."""
-    training, pieces, starts, sent = rng.choice([-1.0, 1.0], 64), [], [], []
+    training, chunks, starts, sent = rng.choice([-1.0, 1.0], 64), [], [], []
     for level, pause in ((1, 701), (0.2, 2000), (3, 1333)):
         sent.append(np.r_[training, rng.choice([-1.0, 1.0], 500)])
-        pieces.append(0.01 * complex_noise(rng, pause))
-        starts.append(sum(map(len, pieces)))
-        pieces.append(level * burst(rng, symbols=sent[-1]).samples)
-    return np.concatenate(pieces).astype(np.complex64), starts, sent
+        chunks.append(0.01 * complex_noise(rng, pause))
+        starts.append(sum(map(len, chunks)))
+        chunks.append(level * burst(rng, symbols=sent[-1]).samples)
+    return np.concatenate(chunks).astype(np.complex64), starts, sent
 
 
 def test_each_tag_trains_afresh_and_the_pauses_are_silent():

@@ -66,30 +66,30 @@ class Capture:
         picker = BandPicker(
             self.sample_rate, centre_hz + self.offsets_hz["start"], width_hz, channels
         )
-        pieces = np.array_split(self.samples[:, :channels], len(self.samples) // 100_000)
-        return np.concatenate([picker.process(piece) for piece in pieces])
+        chunks = np.array_split(self.samples[:, :channels], len(self.samples) // 100_000)
+        return np.concatenate([picker.process(chunk) for chunk in chunks])
 
 
 class _Recorder:
     def __init__(self, radio: Radio) -> None:
-        self._radio, self._source = radio, radio.pieces()
-        self.pieces: list[Samples] = []
+        self._radio, self._source = radio, radio.chunks()
+        self.chunks: list[Samples] = []
         self.time_s = 0.0
 
     def _next(self) -> Samples:
-        piece = next(self._source, None)
-        if piece is None:
+        chunk = next(self._source, None)
+        if chunk is None:
             raise RuntimeError(self._radio.ended_early or "the radio was stopped")
-        self.pieces.append(piece.reshape(len(piece), -1))
-        self.time_s += len(piece) / self._radio.sample_rate
-        return self.pieces[-1]
+        self.chunks.append(chunk.reshape(len(chunk), -1))
+        self.time_s += len(chunk) / self._radio.sample_rate
+        return self.chunks[-1]
 
     def until(self, time_s: float) -> None:
         while self.time_s < time_s:
             self._next()
 
     def until_pilot(self, heard: bool, complaint: str) -> float:
-        """Return the start of the first piece that ends with the pilot on, or off, as asked."""
+        """Return the start of the first chunk that ends with the pilot on, or off, as asked."""
         deadline_s = self.time_s + _LONGEST_WAIT_S
         while (start_s := self.time_s) < deadline_s:
             samples = self._next()[-_PILOT_SAMPLES:, 0]
@@ -119,14 +119,14 @@ def record(radio: Radio, overflow_s: float | None = None) -> Capture:
     radio.tune(home_hz + _BACK_HZ)
     events_s["retune"] = recorder.until_pilot(True, "the signal did not return after a retune")
     recorder.until(events_s["retune"] + STAGE_S + _TAIL_S)
-    return Capture(np.concatenate(recorder.pieces), radio.sample_rate, events_s)
+    return Capture(np.concatenate(recorder.chunks), radio.sample_rate, events_s)
 
 
 def record_background(radio: Radio) -> Capture:
     """Record whatever the radio hears."""
     recorder = _Recorder(radio)
     recorder.until(STAGE_S + _TAIL_S)
-    return Capture(np.concatenate(recorder.pieces), radio.sample_rate, {"start": 0})
+    return Capture(np.concatenate(recorder.chunks), radio.sample_rate, {"start": 0})
 
 
 def with_known_signal(background: Capture) -> Capture:

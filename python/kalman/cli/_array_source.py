@@ -76,7 +76,7 @@ class ArraySource:
             )
 
     def snapshots(self, channels: int) -> Iterator[NDArray[np.complex64]]:
-        streams = [source.pieces(shown=source is self.first) for source in self._sources]
+        streams = [source.chunks(shown=source is self.first) for source in self._sources]
         if self.stored_channels == 1:
             return interleaved(streams[0], channels)
         if self.stored_channels != channels:

@@ -75,7 +75,7 @@ def result_files(
 
 
 class WavWriter:
-    """A mono 16-bit file, written piece by piece."""
+    """A mono 16-bit file, written chunk by chunk."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file

@@ -11,17 +11,17 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .._flowgraph import wait_to_end
-from .._python_blocks import PieceSource
+from .._python_blocks import ChunkSource
 from .._speaker import speaker
 
-_PIECES_A_SECOND = 20
+_CHUNKS_A_SECOND = 20
 
 
 def _until_none(
     waiting: "queue.Queue[NDArray[np.float32] | None]",
 ) -> Iterator[NDArray[np.float32]]:
-    while (piece := waiting.get()) is not None:
-        yield piece
+    while (chunk := waiting.get()) is not None:
+        yield chunk
 
 
 @contextmanager
@@ -30,12 +30,12 @@ def stereo_player(rate: float, *, is_live: bool) -> Iterator[Callable[[NDArray[n
 
     It sets the pace of a recording. A radio has its own, so what would come late is dropped.
     """
-    waiting: queue.Queue[NDArray[np.float32] | None] = queue.Queue(_PIECES_A_SECOND)
-    source = PieceSource(_until_none(waiting), 2, item=np.float32)
+    waiting: queue.Queue[NDArray[np.float32] | None] = queue.Queue(_CHUNKS_A_SECOND)
+    source = ChunkSource(_until_none(waiting), 2, item=np.float32)
     sink, graph = speaker(rate, channels=2), gr.top_block()
     graph.connect((source, 0), (sink, 0))
     graph.connect((source, 1), (sink, 1))
-    size = round(rate / _PIECES_A_SECOND)
+    size = round(rate / _CHUNKS_A_SECOND)
     has_stalled = False
 
     def play(sound: NDArray[np.float32]) -> None:

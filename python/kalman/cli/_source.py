@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..iq._formats.layout import Capture, Pieces
+from ..iq._formats.layout import Capture, Chunks
 from ..iq._formats.pipe import STANDARD_INPUT
 from ..iq._formats.raw import FORMATS
 from ..iq._health import misfit
@@ -65,7 +65,7 @@ class Source:
     """An open recording or radio.
 
     Attributes:
-        offset_hz: Where the signal lies in the pieces.
+        offset_hz: Where the signal lies in the chunks.
         center_frequency: In Hz, or None.
         files: Those that results must not replace.
     """
@@ -166,8 +166,8 @@ class Source:
         self.offset_hz = frequency - center
         return self.offset_hz
 
-    def one_channel(self, *, centred: bool = False) -> Pieces:
-        """Return the pieces of --channel; if `centred`, with the signal moved to 0 Hz."""
+    def one_channel(self, *, centred: bool = False) -> Chunks:
+        """Return the chunks of --channel; if `centred`, with the signal moved to 0 Hz."""
         chosen = self._arguments.channel
         if chosen is None and self.channels > 1:
             message = f"{self.title} has {self.channels} channels: reading --channel 0"
@@ -179,10 +179,10 @@ class Source:
                 f"--offset is {self.offset_hz:.0f}, but must be within "
                 f"{self.sample_rate / 2:.0f} of the centre"
             )
-        pieces = self.pieces(shift_hz=-self.offset_hz if centred else 0)
-        return (piece.reshape(len(piece), -1)[:, chosen or 0].copy() for piece in pieces)
+        chunks = self.chunks(shift_hz=-self.offset_hz if centred else 0)
+        return (chunk.reshape(len(chunk), -1)[:, chosen or 0].copy() for chunk in chunks)
 
-    def pieces(self, *, shown: bool = True, shift_hz: float = 0) -> Pieces:
+    def chunks(self, *, shown: bool = True, shift_hz: float = 0) -> Chunks:
         """Yield the samples, with a progress bar if standard error is a terminal."""
         from tqdm import tqdm  # noqa: PLC0415
 
@@ -190,13 +190,13 @@ class Source:
         hidden = None if shown else True
         bar = tqdm(total=self._length, unit="S", unit_scale=True, leave=False, disable=hidden)
         with bar, as_usage({}):
-            for whole in self._input.pieces():
-                piece = whole[: self._length - count] if self._length else whole
+            for whole in self._input.chunks():
+                chunk = whole[: self._length - count] if self._length else whole
                 if count == 0:
-                    self._check_format(piece)
-                yield self._follow_captures(piece, count, shift_hz)
-                count += len(piece)
-                bar.update(len(piece))
+                    self._check_format(chunk)
+                yield self._follow_captures(chunk, count, shift_hz)
+                count += len(chunk)
+                bar.update(len(chunk))
                 if self._arguments.duration and count == self._length:
                     break
         if count == 0:
@@ -205,24 +205,24 @@ class Source:
                 ending or f"{self.title} holds no samples: check that the recording worked"
             )
 
-    def _check_format(self, piece: NDArray[np.complex64]) -> None:
+    def _check_format(self, chunk: NDArray[np.complex64]) -> None:
         encoding = self._input.layout.encoding if isinstance(self._input, Reader) else None
-        if encoding and (reason := misfit(piece, encoding)):
+        if encoding and (reason := misfit(chunk, encoding)):
             message = f"{self.title} does not seem to fit its format ({reason}): check --format"
             warnings.warn(message, stacklevel=2)
 
     def _follow_captures(
-        self, piece: NDArray[np.complex64], first: int, shift_hz: float
+        self, chunk: NDArray[np.complex64], first: int, shift_hz: float
     ) -> NDArray[np.complex64]:
         """Keep the signal where it is through retunes. Out of the band, it is missing."""
         if len(self._captures) < 2 and not shift_hz:
-            return piece
-        time = np.arange(first, first + len(piece))
-        moves_hz = np.zeros(len(piece))
+            return chunk
+        time = np.arange(first, first + len(chunk))
+        moves_hz = np.zeros(len(chunk))
         if len(self._captures) > 1 and self.center_frequency:
             low, high = (
                 bisect(self._captures, at, key=attrgetter("start"))
-                for at in (first, first + len(piece))
+                for at in (first, first + len(chunk))
             )
             captures = self._captures[low - 1 : high]
             starts = [each.start for each in captures]
@@ -233,7 +233,7 @@ class Source:
         turns = np.exp(2j * np.pi * ((moves_hz + shift_hz) / self.sample_rate * time % 1))
         turns[(moves_hz != 0) & (abs(self.offset_hz - moves_hz) > self.sample_rate / 2)] = np.nan
         with np.errstate(invalid="ignore", over="ignore"):
-            return np.ascontiguousarray((piece.T * turns.astype(np.complex64)).T)
+            return np.ascontiguousarray((chunk.T * turns.astype(np.complex64)).T)
 
     @contextmanager
     def running(self) -> Iterator[None]:

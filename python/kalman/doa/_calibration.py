@@ -150,7 +150,7 @@ def _from_gr_doa(path: Path, text: str, channels: int | None) -> Calibration:
 
 
 class Corrector:
-    """Applies a calibration piece by piece. Its output is `delay` samples late."""
+    """Applies a calibration chunk by chunk. Its output is `delay` samples late."""
 
     def __init__(self, calibration: Calibration, before: float = 0) -> None:
         late = np.array(calibration.delay_samples)
@@ -178,13 +178,13 @@ class Corrector:
 
 
 def corrected(
-    pieces: Iterable[NDArray[np.complex64]], calibration: Calibration, outside: float
+    chunks: Iterable[NDArray[np.complex64]], calibration: Calibration, outside: float
 ) -> Iterator[NDArray[np.complex64]]:
-    """Yield (n, channels) pieces corrected and aligned, taking `outside` beyond both ends."""
+    """Yield (n, channels) chunks corrected and aligned, taking `outside` beyond both ends."""
     corrector = Corrector(calibration, outside)
     unwanted = corrector.delay
-    for piece in chain(pieces, [np.full((unwanted, calibration.channels), outside, np.complex64)]):
-        yield np.column_stack([corrector.correct(*channel) for channel in enumerate(piece.T)])[
+    for chunk in chain(chunks, [np.full((unwanted, calibration.channels), outside, np.complex64)]):
+        yield np.column_stack([corrector.correct(*channel) for channel in enumerate(chunk.T)])[
             unwanted:
         ]
-        unwanted = max(unwanted - len(piece), 0)
+        unwanted = max(unwanted - len(chunk), 0)

@@ -14,7 +14,7 @@ from ._array import Array, checked_array
 
 Kurtosis = float | str | Sequence[float | str]
 
-_PIECE = 8192
+_CHUNK = 8192
 _KURTOSIS = {
     **dict.fromkeys(("bpsk", "qpsk", "8psk", "psk", "fm", "fsk", "gmsk", "cw"), -1.0),
     "16qam": -17 / 25,
@@ -134,8 +134,8 @@ def qekf(
     )
     kernel = _native.DoaQekfKernel(settings)
     samples = many_channels("snapshots", snapshots, model.elements, np.complex128)
-    pieces = [
-        kernel.run(samples[first : first + _PIECE])
-        for first in range(0, max(len(samples), 1), _PIECE)
+    chunks = [
+        kernel.run(samples[first : first + _CHUNK])
+        for first in range(0, max(len(samples), 1), _CHUNK)
     ]
-    return QekfResult(*map(np.concatenate, zip(*pieces, strict=True)))
+    return QekfResult(*map(np.concatenate, zip(*chunks, strict=True)))

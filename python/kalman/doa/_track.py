@@ -14,7 +14,7 @@ from ._array import Array, checked_array
 MODES = ("general", "uncorrelated", "steady-power")
 
 # Short enough for Ctrl-C to be heard.
-_PIECE = 1 << 18
+_CHUNK = 1 << 18
 
 
 class Options(TypedDict, total=False):
@@ -104,11 +104,11 @@ def track(
     settings = native_settings(array, block, sources, mode, process_noise, sample_rate, options)
     stream = _native.DoaStream(settings, flag("signals", signals))
     samples = many_channels("snapshots", snapshots, array.elements, np.complex64)
-    pieces = [
-        stream.process(samples[first : first + _PIECE], first + _PIECE >= len(samples))
-        for first in range(0, max(len(samples), 1), _PIECE)
+    chunks = [
+        stream.process(samples[first : first + _CHUNK], first + _CHUNK >= len(samples))
+        for first in range(0, max(len(samples), 1), _CHUNK)
     ]
-    rows, separated = map(np.concatenate, zip(*pieces, strict=True))
+    rows, separated = map(np.concatenate, zip(*chunks, strict=True))
     row, column = rows[:, :2].T.astype(int)
     shape = (-(-len(samples) // int(block)), int(sources or column.max(initial=-1) + 1))
     fields = np.full((4, *shape), np.nan)

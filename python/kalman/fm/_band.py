@@ -33,7 +33,7 @@ class Band:
         self._sample_rate = sample_rate
         self._bank = _native.FmChannelizer(whole, np.outer(offsets_hz, (1, -1)).ravel().tolist())
         self._threads = threads
-        self._powers: deque[tuple[float, float]] = deque()  # of each piece, after its end time
+        self._powers: deque[tuple[float, float]] = deque()  # of each chunk, after its end time
         self._channels = []
         rate = self._bank.output_rate_hz
         # Between close channels, a carrier belongs to the nearer one.

@@ -51,7 +51,7 @@ class Channel:
         self._reports: deque[_native.FmReport] = deque()
         self._sound = np.zeros((plan.transmitters, 0), np.float32)
         self._sound_start = 0
-        self._pieces: deque[tuple[int, NDArray[np.complex64]]] = deque()  # each after its start
+        self._chunks: deque[tuple[int, NDArray[np.complex64]]] = deque()  # each after its start
         self._received = 0
 
         size = 2 ** round(np.log2(_BINS_PER_WIDTH * plan.input_rate_hz / plan.channel_width_hz))
@@ -73,7 +73,7 @@ class Channel:
             self._stream.finish()
         self._reports.extend(self._stream.take_reports())
         self._sound = np.hstack([self._sound, self._stream.take_sound()])
-        self._pieces.append((self._received, samples))
+        self._chunks.append((self._received, samples))
         self._received += samples.shape[1]
         steps = []
         while self._reports:
@@ -87,8 +87,8 @@ class Channel:
             self._sound = self._sound[:, count:]
             self._sound_start += count
         oldest = self._received - MEMORY_S * self.plan.input_rate_hz
-        while len(self._pieces) > 1 and self._pieces[1][0] < oldest:
-            self._pieces.popleft()
+        while len(self._chunks) > 1 and self._chunks[1][0] < oldest:
+            self._chunks.popleft()
         return steps
 
     def _own(
@@ -120,9 +120,9 @@ class Channel:
         size = len(self._window)
         first, last = (round(time_s * self.plan.input_rate_hz) for time_s in (start_s, stop_s))
         samples = np.zeros((2, max(last - first, size)), np.complex64)
-        for start, piece in self._pieces:
+        for start, chunk in self._chunks:
             place = samples[:, max(start - first, 0) :]
-            part = piece[:, max(first - start, 0) :][:, : place.shape[1]]
+            part = chunk[:, max(first - start, 0) :][:, : place.shape[1]]
             place[:, : part.shape[1]] = part
         samples[1] = samples[1].conj()
         windows = np.lib.stride_tricks.sliding_window_view(samples, size, 1)[:, :: size // 2]

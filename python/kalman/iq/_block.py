@@ -8,12 +8,12 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .._arguments import flag, whole_number
-from .._python_blocks import PieceSource
-from ._formats.layout import Pieces
+from .._python_blocks import ChunkSource
+from ._formats.layout import Chunks
 from ._reader import PathLike, Reader
 
 
-class recording_source(PieceSource):
+class recording_source(ChunkSource):
     """Plays a recording as fast as it is taken, with one complex output per channel.
 
     Each capture, and each repeat, starts with the tags rx_time, rx_rate and, where known, rx_freq,
@@ -38,7 +38,7 @@ class recording_source(PieceSource):
             raise ValueError(f"channels is {channels}, but must be from 1 to {known.channels}")
         self._repeat = flag("repeat", repeat) and bool(known.length)
         self._due: list[tuple[int, float | None]] = []
-        super().__init__(self._all_pieces(), channels, name="recording_source")
+        super().__init__(self._all_chunks(), channels, name="recording_source")
 
     def sample_rate(self) -> float:
         return self._rate
@@ -47,11 +47,11 @@ class recording_source(PieceSource):
         """In Hz at the start, or None where nothing says."""
         return self._reader.description.center_frequency
 
-    def _all_pieces(self) -> Pieces:
+    def _all_chunks(self) -> Chunks:
         while True:
             start, captures = self.count, self._reader.description.captures
             self._due = [(start + each.start, each.center_frequency) for each in captures[::-1]]
-            yield from self._reader.pieces()
+            yield from self._reader.chunks()
             if not self._repeat or self.count == start:
                 return
 

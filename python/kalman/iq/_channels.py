@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 def side_by_side(
     streams: Sequence[Iterator[NDArray[np.complex64]]],
 ) -> Iterator[NDArray[np.complex64]]:
-    """Yield (n, channels) pieces from streams that are cut alike, as far as the shortest goes."""
-    for pieces in zip_longest(*streams, fillvalue=np.empty(0, np.complex64)):
-        count = min(map(len, pieces))
+    """Yield (n, channels) chunks from streams that are cut alike, as far as the shortest goes."""
+    for chunks in zip_longest(*streams, fillvalue=np.empty(0, np.complex64)):
+        count = min(map(len, chunks))
         if count:
-            yield np.column_stack([piece[:count] for piece in pieces])
-        if count < max(map(len, pieces)):
+            yield np.column_stack([chunk[:count] for chunk in chunks])
+        if count < max(map(len, chunks)):
             warnings.warn("the files differ in length: the longer ones are cut", stacklevel=2)
             return
 
@@ -25,10 +25,10 @@ def side_by_side(
 def interleaved(
     stream: Iterator[NDArray[np.complex64]], channels: int
 ) -> Iterator[NDArray[np.complex64]]:
-    """Yield (n, channels) pieces from a stream that holds one sample of each channel in turn."""
+    """Yield (n, channels) chunks from a stream that holds one sample of each channel in turn."""
     rest = np.empty(0, np.complex64)
-    for piece in stream:
-        joined = np.concatenate([rest, piece])
+    for chunk in stream:
+        joined = np.concatenate([rest, chunk])
         whole = len(joined) // channels * channels
         rest = joined[whole:]
         yield joined[:whole].reshape(-1, channels)

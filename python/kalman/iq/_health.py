@@ -33,7 +33,7 @@ def misfit(samples: NDArray[np.complex64], encoding: RawFormat) -> str | None:
 
 
 class Health:
-    """Counts over the pieces of one channel or several."""
+    """Counts over the chunks of one channel or several."""
 
     def __init__(self, encoding: RawFormat | None) -> None:
         self._encoding = encoding
@@ -42,13 +42,13 @@ class Health:
         self._energy = self._peak = 0.0
         self._misfit: str | None = None
 
-    def add(self, piece: NDArray[np.complex64]) -> None:
+    def add(self, chunk: NDArray[np.complex64]) -> None:
         if self._encoding and not self.count:
-            self._misfit = misfit(piece, self._encoding)
-        self.spectrum.add(piece.reshape(len(piece), -1)[:, 0])
-        present = piece[np.isfinite(piece)].astype(complex)
-        self.count += piece.size
-        self._missing += piece.size - len(present)
+            self._misfit = misfit(chunk, self._encoding)
+        self.spectrum.add(chunk.reshape(len(chunk), -1)[:, 0])
+        present = chunk[np.isfinite(chunk)].astype(complex)
+        self.count += chunk.size
+        self._missing += chunk.size - len(present)
         self._energy += float(np.sum(present.real**2 + present.imag**2))
         reach = np.maximum(abs(present.real), abs(present.imag))
         self._peak = max(self._peak, reach.max(initial=0))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The one reader of recordings: whole, piece by piece, or only to describe them."""
+"""The one reader of recordings: whole, chunk by chunk, or only to describe them."""
 
 import os
 import stat
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._arguments import number, whole_if_possible
 from ._formats.file_meta import file_meta_layout, is_file_meta
-from ._formats.layout import LEAST_HZ, MOST_HZ, Capture, Layout, Pieces, positive, stored_in_spans
+from ._formats.layout import LEAST_HZ, MOST_HZ, Capture, Chunks, Layout, positive, stored_in_spans
 from ._formats.names import read_name
 from ._formats.npy import is_npy, npy_layout
 from ._formats.pipe import STANDARD_INPUT, pipe_layout
@@ -23,7 +23,7 @@ from ._formats.wav import is_wav, wav_layout
 
 PathLike = str | os.PathLike[str]
 
-_PIECE_SAMPLES = 65536
+_CHUNK_SAMPLES = 65536
 _CONTAINERS = ("wav", "sigmf", "npy")
 _FROM_OPTION, _FROM_METADATA, _FROM_NAME = "as given", "from its metadata", "from its name"
 
@@ -188,16 +188,16 @@ class Reader:
             )
         return self.description.sample_rate
 
-    def pieces(self) -> Pieces:
+    def chunks(self) -> Chunks:
         """Yield (n,) or (n, channels) arrays, all of one length but the last."""
         if self.layout.length is None and self.description.sample_rate:
             # Somebody may be listening.
-            return self.layout.pieces(int(np.clip(self.sample_rate / 10, 8192, _PIECE_SAMPLES)))
+            return self.layout.chunks(int(np.clip(self.sample_rate / 10, 8192, _CHUNK_SAMPLES)))
         # Files that are read side by side must be cut alike, and have 16 channels at most.
-        return self.layout.pieces(_PIECE_SAMPLES // (4 if self.layout.channels > 16 else 1))
+        return self.layout.chunks(_CHUNK_SAMPLES // (4 if self.layout.channels > 16 else 1))
 
     def stop(self) -> None:
-        """End the pieces of a pipe. A signal handler or another thread may call this."""
+        """End the chunks of a pipe. A signal handler or another thread may call this."""
         self._stopped.set()
 
 
@@ -237,5 +237,5 @@ def read(
     reader = Reader(path, sample_rate, format, center_frequency)
     rate, known = reader.sample_rate, reader.description
     nothing = np.empty((0, known.channels)[: 1 + (known.channels > 1)], np.complex64)
-    samples = np.concatenate([nothing, *reader.pieces()])
+    samples = np.concatenate([nothing, *reader.chunks()])
     return Recording(samples, rate, known.center_frequency, known.captures)

@@ -8,7 +8,7 @@ _BINS = 8192
 
 
 class Spectrum:
-    """A periodogram averaged over one segment of each piece added."""
+    """A periodogram averaged over one segment of each chunk added."""
 
     def __init__(self, sample_rate: float) -> None:
         self.frequency_hz = np.fft.fftshift(np.fft.fftfreq(_BINS, 1 / sample_rate))
@@ -17,7 +17,7 @@ class Spectrum:
 
     def add(self, samples: NDArray[np.complex64]) -> None:
         segment = samples[:_BINS]
-        # A short piece counts only in a recording that has no other.
+        # A short chunk counts only in a recording that has no other.
         if len(segment) < (_BINS if self._segments else 3):
             return
         window = np.hanning(len(segment))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Picking one band out of several coherent channels, piece by piece."""
+"""Picking one band out of several coherent channels, chunk by chunk."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -18,7 +18,7 @@ from .._arguments import (
 )
 
 # Short enough for Ctrl-C to be heard.
-_PIECE = 1 << 14
+_CHUNK = 1 << 14
 
 
 class Options(TypedDict, total=False):
@@ -118,11 +118,11 @@ def estimate(
     values = one_channel_as("samples", samples, np.complex128)
     if options.get("carrier_hz") is not None and np.any(np.abs(values.imag) > 0):
         raise ValueError("samples are complex, but must be real when carrier_hz is given")
-    pieces = [
-        kernel.run(values[first : first + _PIECE], first, each, first + _PIECE >= len(values))
-        for first in range(0, max(len(values), 1), _PIECE)
+    chunks = [
+        kernel.run(values[first : first + _CHUNK], first, each, first + _CHUNK >= len(values))
+        for first in range(0, max(len(values), 1), _CHUNK)
     ]
-    rows, totals = map(np.concatenate, zip(*pieces, strict=True))
+    rows, totals = map(np.concatenate, zip(*chunks, strict=True))
     shape = (len(totals), np.size(delays)) if each else (np.size(delays),)
     real, imaginary, *others = rows.T.reshape(8, *shape)
     return PathEstimates(real + 1j * imaginary, *others, totals.reshape(shape[:-1]))  # type: ignore[call-arg]

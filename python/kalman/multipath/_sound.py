@@ -13,7 +13,7 @@ from .._arguments import number, one_channel, optional_number, refuse_unknown, w
 Columns = dict[str, NDArray[Any]]
 
 # Short enough for Ctrl-C to be heard.
-_PIECE = 1 << 18
+_CHUNK = 1 << 18
 # False alarms would otherwise make a long record's tables grow with the square of its length.
 _MOST_COLUMNS = 64
 
@@ -98,8 +98,8 @@ def native_settings(
     )
 
 
-def joined(pieces: list[Columns]) -> Columns:
-    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+def joined(chunks: list[Columns]) -> Columns:
+    return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
 
 
 def _columns_of(ids: NDArray[np.int64], periods: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -140,11 +140,11 @@ def sound(
     """
     stream = _native.MultipathStream(native_settings(reference, sample_rate, options), False)
     samples = one_channel("iq", iq)
-    pieces = [
-        stream.process(samples[first : first + _PIECE], first + _PIECE >= len(samples))
-        for first in range(0, max(len(samples), 1), _PIECE)
+    chunks = [
+        stream.process(samples[first : first + _CHUNK], first + _CHUNK >= len(samples))
+        for first in range(0, max(len(samples), 1), _CHUNK)
     ]
-    paths, periods = (joined(list(part)) for part in zip(*pieces, strict=True))
+    paths, periods = (joined(list(part)) for part in zip(*chunks, strict=True))
     row = paths.pop("period")
     rank = np.unique(paths["id"], return_inverse=True)[1]
     column = _columns_of(rank, row)[rank]

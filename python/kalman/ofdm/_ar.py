@@ -11,7 +11,7 @@ from .._arguments import complex_array, number, optional_number, whole_number
 from ._plan import Constellation, points
 
 METHODS = ("known", "hoyw", "ekf", "soekf", "ukf", "qkf", "ckf")
-_PIECE = 256
+_CHUNK = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,12 +135,12 @@ def estimate_ar(
             "with a constellation it may have fewer rows"
         )
     cells, sent = cells.reshape(-1, carriers), sent.reshape(-1, carriers)
-    pieces = [
-        kernel.run(cells[first : first + _PIECE], sent[first : first + _PIECE])
-        for first in range(0, max(len(cells), 1), _PIECE)
+    chunks = [
+        kernel.run(cells[first : first + _CHUNK], sent[first : first + _CHUNK])
+        for first in range(0, max(len(cells), 1), _CHUNK)
     ]
     prediction, estimate, variance, used = (
-        np.concatenate(stream).reshape(shape) for stream in zip(*pieces, strict=True)
+        np.concatenate(stream).reshape(shape) for stream in zip(*chunks, strict=True)
     )
     model = np.reshape(kernel.coefficients(), (carriers, -1))
     return ArResult(prediction, estimate, variance, used, model, kernel.process_noise())

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Decoding a recording of GNU Radio's OFDM Transmitter, piece by piece."""
+"""Decoding a recording of GNU Radio's OFDM Transmitter, chunk by chunk."""
 
 import itertools
 import zlib
@@ -12,12 +12,12 @@ from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from .._flowgraph import run_to_end
-from .._python_blocks import PacketSink, PieceSource
+from .._python_blocks import ChunkSource, PacketSink
 from ._packet_format import CRC_BYTES
 from ._plan import MODULATIONS, Plan
 from ._receiver import SAMPLE_KEY, ofdm_rx
 
-Pieces = Iterator[NDArray[np.complex64]]
+Chunks = Iterator[NDArray[np.complex64]]
 
 _PROBE_SAMPLES = 2**18
 _MOST_PROBES_KEPT = 16
@@ -45,7 +45,7 @@ class Packet:
 
 
 def decode(
-    pieces: Pieces,
+    chunks: Chunks,
     plan: Plan,
     mode: Mode,
     take_packet: Callable[[Packet], None],
@@ -79,7 +79,7 @@ def decode(
         if take_channel is not None:
             take_channel(start_of(tags) + 3 * period, items)
 
-    source = PieceSource(pieces)
+    source = ChunkSource(chunks)
     packets = PacketSink(np.uint8, "packet_length", on_packet)
     channels = PacketSink((np.complex64, plan.fft_len), "frame_length", on_channel)
     receiver._tap(packets, channels)
@@ -119,7 +119,7 @@ def _narrowed(samples: NDArray[np.complex64], plan: Plan, mode: Mode) -> tuple[M
     return mode, has_header
 
 
-def find_mode(pieces: Pieces, plan: Plan, mode: Mode) -> tuple[Mode, int, Pieces]:
+def find_mode(chunks: Chunks, plan: Plan, mode: Mode) -> tuple[Mode, int, Chunks]:
     """Fill in `mode` from the first packet that passes.
 
     Return it, how many samples held no header and were dropped, and the samples that follow.
@@ -129,7 +129,7 @@ def find_mode(pieces: Pieces, plan: Plan, mode: Mode) -> tuple[Mode, int, Pieces
     before = np.empty(0, np.complex64)
     any_header = False
     while None in vars(mode).values() and len(kept) < _MOST_PROBES_KEPT:
-        latest = _take(pieces, _PROBE_SAMPLES)
+        latest = _take(chunks, _PROBE_SAMPLES)
         if not len(latest):
             break
         # With the stretch before, so that a packet on the boundary is whole.
@@ -139,13 +139,13 @@ def find_mode(pieces: Pieces, plan: Plan, mode: Mode) -> tuple[Mode, int, Pieces
             dropped += len(kept.pop())
         kept.append(latest)
         before = latest[-_PROBE_SAMPLES // 4 :]
-    return mode, dropped, itertools.chain(kept, pieces)
+    return mode, dropped, itertools.chain(kept, chunks)
 
 
-def _take(pieces: Pieces, least: int) -> NDArray[np.complex64]:
+def _take(chunks: Chunks, least: int) -> NDArray[np.complex64]:
     taken = [np.empty(0, np.complex64)]
-    for piece in pieces:
-        taken.append(piece)
+    for chunk in chunks:
+        taken.append(chunk)
         if sum(map(len, taken)) >= least:
             break
     return np.concatenate(taken)

@@ -37,15 +37,15 @@ def run(arguments: argparse.Namespace) -> None:
         raise UsageError(
             "calibration needs 2 to 16 channels: give one file for each, or --channels"
         )
-    pieces = []
+    chunks = []
     with source.first.running():
-        for piece in source.snapshots(channels):
-            pieces.append(piece)
-            if sum(map(len, pieces)) >= _MOST_SAMPLES:
+        for chunk in source.snapshots(channels):
+            chunks.append(chunk)
+            if sum(map(len, chunks)) >= _MOST_SAMPLES:
                 break
     with as_usage({"bearing is": "--bearing is"}):
         calibration = measure_calibration(
-            np.concatenate(pieces),
+            np.concatenate(chunks),
             array,
             arguments.bearing,
             center_frequency=source.first.center_frequency,

@@ -22,7 +22,7 @@ from .._errors import UsageError, as_usage
 from .._outputs import MOST_LINES, result_files
 from .._source import Source
 
-Pieces = Iterator[NDArray[np.complex64]]
+Chunks = Iterator[NDArray[np.complex64]]
 
 _COLUMNS = "time_s,track,bearing_deg,sigma_deg,rate_deg_per_s,power_db,version"
 _VERSION = 1
@@ -107,8 +107,8 @@ def _tune_as_calibrated(arguments: argparse.Namespace) -> None:
 
 
 def _calibrated(
-    pieces: Pieces, arguments: argparse.Namespace, channels: int, source: Source
-) -> Pieces:
+    chunks: Chunks, arguments: argparse.Namespace, channels: int, source: Source
+) -> Chunks:
     with as_usage({}):
         calibration = Calibration.load(arguments.calibration, channels)
     if calibration.sample_rate not in (None, source.sample_rate):
@@ -123,18 +123,18 @@ def _calibrated(
             f"{now_hz / 1e6:.9g}M, so the bearings may be wrong: calibrate again there",
             stacklevel=2,
         )
-    return corrected(pieces, calibration, np.nan)
+    return corrected(chunks, calibration, np.nan)
 
 
 def _tuned(
-    pieces: Pieces, arguments: argparse.Namespace, channels: int, source: Source
-) -> tuple[Pieces, float]:
+    chunks: Chunks, arguments: argparse.Namespace, channels: int, source: Source
+) -> tuple[Chunks, float]:
     """Return the band's samples and their rate."""
     rate, width_hz = source.sample_rate, arguments.bandwidth
     if width_hz is None:
         if arguments.offset:
             raise UsageError("--offset picks a band: give its --bandwidth too")
-        return pieces, rate
+        return chunks, rate
     if not rate / 1e4 <= width_hz <= rate:
         raise UsageError(
             f"--bandwidth is {width_hz:.0f}, but must be from {rate / 1e4:.0f} to {rate:.0f}"
@@ -149,7 +149,7 @@ def _tuned(
 
     picker = BandPicker(rate, offset_hz, width_hz, channels)
     beyond = np.full((picker.lookahead, channels), np.nan, np.complex64)
-    return map(picker.process, chain(pieces, [beyond])), picker.rate
+    return map(picker.process, chain(chunks, [beyond])), picker.rate
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -163,10 +163,10 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _track(arguments: argparse.Namespace, array: Array, source: _array_source.ArraySource) -> None:
-    pieces = source.snapshots(array.elements)
+    chunks = source.snapshots(array.elements)
     if arguments.calibration:
-        pieces = _calibrated(pieces, arguments, array.elements, source.first)
-    pieces, rate = _tuned(pieces, arguments, array.elements, source.first)
+        chunks = _calibrated(chunks, arguments, array.elements, source.first)
+    chunks, rate = _tuned(chunks, arguments, array.elements, source.first)
     options: Options = {
         "oversampling": rate / (arguments.bandwidth or rate),
         "systematic_deg": arguments.systematic,
@@ -189,9 +189,9 @@ def _track(arguments: argparse.Namespace, array: Array, source: _array_source.Ar
 
     def all_rows() -> Iterator[NDArray[np.float64]]:
         nonlocal count
-        for piece in pieces:
-            count += len(piece)
-            yield stream.process(piece, False)[0]
+        for chunk in chunks:
+            count += len(chunk)
+            yield stream.process(chunk, False)[0]
         yield stream.process(np.empty((0, array.elements), np.complex64), True)[0]
 
     table = arguments.output

@@ -188,9 +188,9 @@ def _receive(
                 player(voices.T)
             timeline.add(stream.take_reports())
 
-        for piece in source.one_channel():
-            spectrum.add(piece)
-            stream.process(piece)
+        for chunk in source.one_channel():
+            spectrum.add(chunk)
+            stream.process(chunk)
             save()
         stream.finish()
         save()

@@ -175,13 +175,13 @@ def _watch(source: Source, band: Band, activities: list[Activity], log: Log) -> 
 
     spectrum = Spectrum(source.sample_rate)
     received_s = 0.0
-    for piece in source.one_channel():
-        band.push(piece)
+    for chunk in source.one_channel():
+        band.push(chunk)
         if source.is_live:  # afresh, since a radio does not say how much an overflow lost
             log.epoch_s = time.time() - band.duration_s
         if band.duration_s - received_s >= _BATCH_S:
             received_s = band.duration_s
-            spectrum.add(piece)
+            spectrum.add(chunk)
             receive()
     receive(is_last=True)
     return spectrum

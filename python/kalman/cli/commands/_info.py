@@ -30,8 +30,8 @@ def run(arguments: argparse.Namespace) -> None:
     health = Health(reader.layout.encoding)
     if target is None:
         with as_usage({}):
-            for piece in reader.pieces():
-                health.add(piece)
+            for chunk in reader.chunks():
+                health.add(chunk)
                 if health.count >= _MOST_CHECKED:
                     break
     else:
@@ -45,9 +45,9 @@ def run(arguments: argparse.Namespace) -> None:
         ) as drafts:
             spectrogram = Spectrogram()
             with as_usage({}):
-                for piece in reader.pieces():
-                    health.add(piece)
-                    spectrogram.add(piece.reshape(len(piece), -1)[:, 0])
+                for chunk in reader.chunks():
+                    health.add(chunk)
+                    spectrogram.add(chunk.reshape(len(chunk), -1)[:, 0])
             title = picture_title(reader.path)
             figure = spectrogram.figure(title, known.sample_rate, known.center_frequency)
             figure.savefig(drafts[target.name], format="png")

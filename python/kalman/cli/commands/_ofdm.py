@@ -83,7 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
         ) as drafts,
     ):
         given = Mode(arguments.header, arguments.payload, arguments.scrambled)
-        mode, skipped, pieces = find_mode(source.one_channel(centred=True), plan, given)
+        mode, skipped, chunks = find_mode(source.one_channel(centred=True), plan, given)
         with drafts[_PAYLOADS].open("wb") as payloads, drafts[_TABLE].open("w", newline="") as text:
             table = csv.writer(text)
             table.writerow(_COLUMNS)
@@ -96,7 +96,7 @@ def run(arguments: argparse.Namespace) -> None:
                 counts.update(found=1, passed=packet.passed, repaired=packet.repaired_bits > 0)
 
             length = skipped + decode(
-                pieces,
+                chunks,
                 plan,
                 mode,
                 save,

@@ -130,13 +130,13 @@ def _sound(
         stream = _native.MultipathStream(settings, arguments.output is not None)
     digest = Digest(len(reference), source.sample_rate, stream.profile_step())
 
-    def pieces() -> Iterator[tuple[Columns, Columns]]:
-        for piece in source.one_channel():
-            yield stream.process(piece, False)
+    def chunks() -> Iterator[tuple[Columns, Columns]]:
+        for chunk in source.one_channel():
+            yield stream.process(chunk, False)
         yield stream.process(np.empty(0, np.complex64), True)
 
     if arguments.output is None:
-        for paths, periods in pieces():
+        for paths, periods in chunks():
             digest.add(paths, periods)
         _print_summary(digest)
         return
@@ -146,7 +146,7 @@ def _sound(
         with drafts[names[0]].open("w") as path_file, drafts[names[1]].open("w") as channel_file:
             print(_PATH_COLUMNS, file=path_file)
             print(*_CHANNEL_COLUMNS, sep=",", file=channel_file)
-            for paths, periods in pieces():
+            for paths, periods in chunks():
                 digest.add(paths, periods)
                 _write_rows([path_file, channel_file], digest, paths, periods)
         from ...multipath._plots import sounding_figure  # noqa: PLC0415

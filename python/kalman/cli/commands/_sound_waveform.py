@@ -54,8 +54,8 @@ def chosen(arguments: argparse.Namespace) -> NDArray[np.complex64]:
                 raise
             reader = Reader(arguments.reference, None, arguments.format)
         period = np.empty(0, np.complex64)
-        for piece in reader.pieces():
-            period = np.concatenate([period, piece.reshape(len(piece), -1)[:, 0]])
+        for chunk in reader.chunks():
+            period = np.concatenate([period, chunk.reshape(len(chunk), -1)[:, 0]])
             if len(period) > _LONGEST_REFERENCE:
                 raise UsageError(
                     f"{arguments.reference} is longer than {_LONGEST_REFERENCE} samples: "

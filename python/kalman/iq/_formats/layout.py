@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a recording says about itself, and how its bytes become pieces of samples."""
+"""What a recording says about itself, and how its bytes become chunks of samples."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .raw import RawFormat
 
-Pieces = Iterator[NDArray[np.complex64]]
+Chunks = Iterator[NDArray[np.complex64]]
 #: Where samples lie: an offset and a size in bytes.
 Span = tuple[int, int]
 
@@ -33,10 +33,10 @@ class Capture:
 
 @dataclass
 class Layout:
-    """`pieces` takes the samples wanted in each, and gives (n,) or (n, channels) arrays."""
+    """`chunks` takes the samples wanted in each, and gives (n,) or (n, channels) arrays."""
 
     name: str
-    pieces: Callable[[int], Pieces]
+    chunks: Callable[[int], Chunks]
     length: int | None
     encoding: RawFormat | None = None
     channels: int = 1
@@ -62,14 +62,14 @@ def positive(value: object) -> float | None:
 
 
 def decoded(
-    path: Path, chunks: Iterable[bytes], encoding: RawFormat, channels: int, count: int
-) -> Pieces:
-    """Yield pieces of `count` samples, and a shorter last one, however the bytes are cut."""
+    path: Path, reads: Iterable[bytes], encoding: RawFormat, channels: int, count: int
+) -> Chunks:
+    """Yield chunks of `count` samples, and a shorter last one, however the bytes are cut."""
     frame_bytes = encoding.sample_bytes * channels
     shape = (-1,) if channels == 1 else (-1, channels)
     held = bytearray()
-    for chunk in chunks:
-        held += chunk
+    for data in reads:
+        held += data
         while len(held) >= count * frame_bytes:
             yield encoding.decode(bytes(held[: count * frame_bytes])).reshape(shape)
             del held[: count * frame_bytes]
@@ -90,7 +90,7 @@ def stored_in_spans(
 ) -> Layout:
     """Return the layout of samples that lie in `spans` of `path`, or of what `open_data` opens."""
 
-    def chunks() -> Iterator[bytes]:
+    def reads() -> Iterator[bytes]:
         with open_data() if open_data else path.open("rb") as file:
             for offset, size in spans():
                 file.seek(offset)
@@ -101,8 +101,8 @@ def stored_in_spans(
                     left -= len(data)
                     yield data
 
-    def pieces(count: int) -> Pieces:
-        return decoded(path, chunks(), encoding, channels, count)
+    def chunks(count: int) -> Chunks:
+        return decoded(path, reads(), encoding, channels, count)
 
     length = sum(size for _, size in spans()) // (encoding.sample_bytes * channels)
-    return Layout(name, pieces, length, encoding, channels)
+    return Layout(name, chunks, length, encoding, channels)

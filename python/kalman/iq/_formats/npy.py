@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .layout import MOST_CHANNELS, Layout, Pieces
+from .layout import MOST_CHANNELS, Chunks, Layout
 from .raw import format_of
 
 # NumPy evaluates the header as a Python literal.
@@ -52,12 +52,12 @@ def npy_layout(path: Path) -> Layout:
         )
     encoding = format_of(dtype) if is_pairs else None
 
-    def pieces(count: int) -> Pieces:
+    def chunks(count: int) -> Chunks:
         for first in range(0, shape[0], count):
             # A new mapping each time, or the pages read would stay in our memory.
             rows = _mapped(path)[first : first + count]
             with np.errstate(over="ignore"):
-                piece = encoding.decode(rows.tobytes()) if encoding else rows.astype("c8", "C")
-            yield piece.reshape(-1) if channels == 1 else piece
+                chunk = encoding.decode(rows.tobytes()) if encoding else rows.astype("c8", "C")
+            yield chunk.reshape(-1) if channels == 1 else chunk
 
-    return Layout(f"NumPy, {dtype}", pieces, shape[0], encoding, channels)
+    return Layout(f"NumPy, {dtype}", chunks, shape[0], encoding, channels)

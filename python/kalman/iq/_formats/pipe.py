@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
 
-from .layout import Layout, Pieces, decoded
+from .layout import Chunks, Layout, decoded
 from .npy import is_npy
 from .raw import FORMATS
 from .wav import is_wav
@@ -17,9 +17,9 @@ STANDARD_INPUT = Path("-")
 
 
 def pipe_layout(path: Path, format: str, stopped: threading.Event) -> Layout:
-    """Its pieces end once `stopped` is set, even if the writer is silent."""
+    """Its chunks end once `stopped` is set, even if the writer is silent."""
 
-    def chunks() -> Iterator[bytes]:
+    def reads() -> Iterator[bytes]:
         with nullcontext() if path == STANDARD_INPUT else path.open("rb", buffering=0) as file:
             descriptor, is_first = file.fileno() if file else 0, True
             while not stopped.is_set():
@@ -31,8 +31,8 @@ def pipe_layout(path: Path, format: str, stopped: threading.Event) -> Layout:
                     is_first = False
                     yield data
 
-    def pieces(count: int) -> Pieces:
+    def chunks(count: int) -> Chunks:
         name = Path("standard input") if path == STANDARD_INPUT else path
-        return decoded(name, chunks(), FORMATS[format], 1, count)
+        return decoded(name, reads(), FORMATS[format], 1, count)
 
-    return Layout(f"raw {format}", pieces, None, FORMATS[format])
+    return Layout(f"raw {format}", chunks, None, FORMATS[format])

@@ -15,9 +15,9 @@ from .address import Address
 from .device import POLL_S, Break, Samples, Settings
 from .drivers import open_driver
 
-_PIECE_S = 0.02
-_LONGEST_PIECE = 1 << 17
-# A reader may fall this many pieces behind before the radio overflows.
+_CHUNK_S = 0.02
+_LONGEST_CHUNK = 1 << 17
+# A reader may fall this many chunks behind before the radio overflows.
 _MOST_WAITING = 64
 _DONE = -1
 _START_S = 15
@@ -53,14 +53,14 @@ def halt(graph: gr.top_block) -> None:
 
 
 class _Collector(gr.sync_block):  # type: ignore[misc]
-    """Queues pieces, with a break wherever the driver has tagged the stream afresh."""
+    """Queues chunks, with a break wherever the driver has tagged the stream afresh."""
 
-    def __init__(self, channels: int, piece: int, sample_rate: float) -> None:
+    def __init__(self, channels: int, chunk: int, sample_rate: float) -> None:
         super().__init__("radio_collector", [np.complex64] * channels, None)
         self.closed = self.retuned = False
         self._waiting: queue.Queue[Samples | Break] = queue.Queue(_MOST_WAITING)
         self._filling = threading.Lock()
-        self._piece = np.empty((piece, channels), np.complex64)
+        self._chunk = np.empty((chunk, channels), np.complex64)
         self._filled = 0
         self._sample_rate = sample_rate
         self._frequency_hz = self._start_s = math.nan
@@ -68,7 +68,7 @@ class _Collector(gr.sync_block):  # type: ignore[misc]
     def take(self) -> Samples | Break | None:
         with contextlib.suppress(queue.Empty):
             return self._waiting.get(timeout=POLL_S)
-        # The samples have paused or ended, so the last piece may never fill.
+        # The samples have paused or ended, so the last chunk may never fill.
         if self._filling.acquire(blocking=False):
             if self._waiting.empty():
                 self._flush()
@@ -78,14 +78,14 @@ class _Collector(gr.sync_block):  # type: ignore[misc]
     def work(self, inputs: list[Samples], _: object) -> int:
         with self._filling:
             first = self.nitems_read(0)
-            count = min(len(inputs[0]), len(self._piece) - self._filled)
+            count = min(len(inputs[0]), len(self._chunk) - self._filled)
             tags = self.get_tags_in_window(0, 0, count)
             count = min((tag.offset - first for tag in tags if tag.offset > first), default=count)
             self._note(first, {str(tag.key): tag.value for tag in tags if tag.offset == first})
             for channel, samples in enumerate(inputs):
-                self._piece[self._filled : self._filled + count, channel] = samples[:count]
+                self._chunk[self._filled : self._filled + count, channel] = samples[:count]
             self._filled += count
-            if self._filled == len(self._piece):
+            if self._filled == len(self._chunk):
                 self._flush()
         return _DONE if self.closed else count
 
@@ -106,7 +106,7 @@ class _Collector(gr.sync_block):  # type: ignore[misc]
 
     def _flush(self) -> None:
         if self._filled:
-            self._put(self._piece[: self._filled].copy())
+            self._put(self._chunk[: self._filled].copy())
         self._filled = 0
 
     def _put(self, item: Samples | Break) -> None:
@@ -125,12 +125,12 @@ class LocalRadio:
         self._driver = open_driver(address, settings)
         self.sample_rate = self._driver.sample_rate
         self.center_frequency: float | None = self._driver.center_frequency
-        piece = min(max(round(_PIECE_S * self.sample_rate), 1), _LONGEST_PIECE)
-        self._collector = _Collector(settings.channels, piece, self.sample_rate)
+        chunk = min(max(round(_CHUNK_S * self.sample_rate), 1), _LONGEST_CHUNK)
+        self._collector = _Collector(settings.channels, chunk, self.sample_rate)
         self._graph = gr.top_block()
         for channel in range(settings.channels):
             # Room for the driver to go on while Python is busy elsewhere.
-            self._driver.block.set_min_output_buffer(channel, 4 * piece)
+            self._driver.block.set_min_output_buffer(channel, 4 * chunk)
             self._graph.connect((self._driver.block, channel), (self._collector, channel))
         self._started = False
 

@@ -35,7 +35,7 @@ def _open(address: Address, settings: Settings) -> Device:
 
 
 class Radio:
-    """An open, tuned radio, to be read once through `pieces`.
+    """An open, tuned radio, to be read once through `chunks`.
 
     Without a rate it takes `least_rate` or the next that it has, and without a gain a middle one.
 
@@ -84,36 +84,36 @@ class Radio:
         self._device.tune(frequency_hz)
 
     def stop(self) -> None:
-        """Make `pieces` return. It takes no lock, so a signal handler may call it."""
+        """Make `chunks` return. It takes no lock, so a signal handler may call it."""
         self._stopped = True
 
     def close(self) -> None:
-        """Release the device, which `pieces` does by itself when it ends."""
+        """Release the device, which `chunks` does by itself when it ends."""
         self._stopped = True
         if not self._closed:
             self._closed = True
             self._device.close()
 
-    def pieces(self) -> Generator[Samples, None, None]:
+    def chunks(self) -> Generator[Samples, None, None]:
         """Yield (n,) or (n, channels) samples, with a short run of NaN where some were lost."""
         count, waited_s = 0, -float(_START_S)
         try:
             while not self._stopped and count != self.length:
-                piece = self._device.read()
-                if piece is None:
+                chunk = self._device.read()
+                if chunk is None:
                     # Counted in polls, so that a suspended process does not blame the radio.
                     waited_s += POLL_S
                     if waited_s > self._device.longest_pause_s:
                         raise EOFError(f"{self._address} stopped sending: is it unplugged?")
                     continue
                 waited_s = 0
-                if isinstance(piece, Break):
-                    self.overflows += piece is Break.OVERFLOW
-                    piece = np.full((_GAP_SAMPLES, self.channels), np.nan, np.complex64)
+                if isinstance(chunk, Break):
+                    self.overflows += chunk is Break.OVERFLOW
+                    chunk = np.full((_GAP_SAMPLES, self.channels), np.nan, np.complex64)
                 if self.length is not None:
-                    piece = piece[: self.length - count]
-                count += len(piece)
-                yield piece[:, 0] if self.channels == 1 else piece
+                    chunk = chunk[: self.length - count]
+                count += len(chunk)
+                yield chunk[:, 0] if self.channels == 1 else chunk
         except EOFError as reason:
             self.ended_early = str(reason)
         finally:

@@ -13,7 +13,7 @@ _GREETING_BYTES = 12
 _DEFAULT_PORT = 1234
 _DEFAULT_GAIN_DB = 25.0
 _CONNECT_S = 5
-_PIECE_S = 0.02
+_CHUNK_S = 0.02
 #: The server streams from the moment it is connected, with whatever settings it had.
 STALE_S = 0.2
 
@@ -41,7 +41,7 @@ class RtlTcp:
                 f"{self._name} has one channel, and not {settings.channels}: use a coherent radio"
             )
         self._stale_bytes = 2 * round(STALE_S * self.sample_rate)
-        self._piece_bytes = 2 * round(_PIECE_S * self.sample_rate)
+        self._chunk_bytes = 2 * round(_CHUNK_S * self.sample_rate)
         self._bytes = bytearray()
         self._socket = self._connect(address.host_and_port(_DEFAULT_PORT))
         try:
@@ -94,9 +94,9 @@ class RtlTcp:
         self.center_frequency = float(round(frequency_hz))
 
     def read(self) -> Samples | None:
-        while len(self._bytes) < self._piece_bytes:
+        while len(self._bytes) < self._chunk_bytes:
             try:
-                data = self._socket.recv(self._piece_bytes)
+                data = self._socket.recv(self._chunk_bytes)
             except TimeoutError:
                 break
             except OSError:
