@@ -3,47 +3,13 @@
 
 import contextlib
 import math
-import threading
-from collections import deque
-from dataclasses import dataclass
 from typing import Any
 
 import pmt
 from gnuradio import gr
 
 from .._arguments import number
-
-_MOST_MOMENTS = 20000
-
-
-@dataclass(frozen=True)
-class Moment:
-    """One status message. `tracks` maps each id to its bearing and sigma."""
-
-    time_s: float
-    compass: bool
-    tracks: dict[int, tuple[float, float]]
-
-
-class History:
-    """Written by GNU Radio's thread, and read by Qt's."""
-
-    def __init__(self, span_s: float) -> None:
-        self.span_s = span_s
-        self._moments: deque[Moment] = deque(maxlen=_MOST_MOMENTS)
-        self._lock = threading.Lock()
-
-    def add(self, moment: Moment) -> None:
-        with self._lock:
-            if self._moments and moment.time_s < self._moments[-1].time_s:
-                self._moments.clear()
-            self._moments.append(moment)
-            while self._moments[0].time_s < moment.time_s - self.span_s:
-                self._moments.popleft()
-
-    def moments(self) -> list[Moment]:
-        with self._lock:
-            return list(self._moments)
+from ._moments import Moment, RecentMoments
 
 
 def _is_drawable(track: object, place: tuple[float, float]) -> bool:
@@ -62,7 +28,7 @@ class doa_display(gr.basic_block):  # type: ignore[misc]
         if not 0 < number("history_s", history_s) <= 1000:
             raise ValueError(f"history_s is {history_s}, but must be above 0 and at most 1000")
         super().__init__("doa_display", None, None)
-        self._history = History(float(history_s))
+        self._history = RecentMoments(float(history_s))
         self._widget: Any = None
         self.message_port_register_in(pmt.intern("status"))
         self.set_msg_handler(pmt.intern("status"), self._receive)

@@ -7,7 +7,7 @@ from PyQt5.QtCore import QPointF, QRectF, Qt, QTimer
 from PyQt5.QtGui import QColor, QPainter, QPen, QPolygonF
 from PyQt5.QtWidgets import QSizePolicy, QWidget
 
-from ._display import History, Moment
+from ._moments import Moment, RecentMoments
 
 _COLOURS = ("#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#17becf")
 _SIGMAS = 2
@@ -41,7 +41,7 @@ def _runs(moments: list[Moment]) -> list[tuple[int, list[tuple[float, float, flo
 
 
 class BearingWidget(QWidget):
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: RecentMoments) -> None:
         super().__init__()
         self._history = history
         self.setMinimumSize(720, 340)

@@ -11,8 +11,8 @@ from PyQt5.QtCore import QPointF, QRectF, Qt, QTimer
 from PyQt5.QtGui import QColor, QPainter, QPen, QPolygonF
 from PyQt5.QtWidgets import QSizePolicy, QWidget
 
-from ._display import View
 from ._readings import reading_texts, time_unit
+from ._view import View
 
 _SIGMAS = 2
 _CENTRED = Qt.AlignmentFlag.AlignCenter
