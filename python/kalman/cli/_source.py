@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from .._wording import counted
 from ..iq._formats.layout import Capture, Chunks
 from ..iq._formats.pipe import STANDARD_INPUT
 from ..iq._formats.raw import FORMATS
@@ -262,4 +263,4 @@ class Source:
                 warnings.warn(self._input.ended_early, stacklevel=2)
             lost = self._input.overflows
             cure = ": samples were lost, so try a lower --rate" if lost else "."
-            print(f"{lost} overflow{'s' * (lost != 1)}{cure}")
+            print(f"{counted(lost, 'overflow')}{cure}")

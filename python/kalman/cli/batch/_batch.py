@@ -15,6 +15,7 @@ from pathlib import Path
 from gnuradio import gr
 
 from ..._drafts import remove_drafts
+from ..._wording import counted
 from .. import _source
 from .._errors import UsageError
 from .._outputs import check_targets, csv_text, result_files
@@ -114,7 +115,7 @@ def run(arguments: argparse.Namespace) -> None:
     ]
     _write_summary(arguments.output, rows)
     failed = [row for row in rows if row["error"]]
-    print(f"{len(rows) - len(failed)} of {len(rows)} recording{'s' * (len(rows) > 1)} done.")
+    print(f"{len(rows) - len(failed)} of {counted(len(rows), 'recording')} done.")
     print(f"Wrote {arguments.output / _SUMMARY}")
     if failed:
         raise RuntimeError(

@@ -5,7 +5,6 @@ import argparse
 import importlib.util
 import json
 import multiprocessing
-import os
 import sys
 import warnings
 from collections.abc import Callable, Container, Generator, Iterator, Mapping
@@ -17,6 +16,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
 
+from ..._system import usable_cores
 from .._errors import UsageError
 from ._journal import Journal, open_journal
 
@@ -111,8 +111,7 @@ def run_jobs(
 
 def _workers(arguments: argparse.Namespace) -> int:
     if importlib.util.find_spec("distributed"):
-        cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-        return arguments.workers or cores or 1
+        return int(arguments.workers or usable_cores())
     if arguments.scheduler is not None:
         raise UsageError(f"--scheduler needs Dask: {_INSTALL}")
     if (arguments.workers or 1) > 1:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _native
+from ..._wording import counted
 from ...doa import Array, Calibration
 from ...doa._calibration import SAME_FREQUENCY_HZ, corrected
 from ...doa._history import History
@@ -233,7 +234,7 @@ def _print_summary(history: History, duration_s: float) -> None:
             f"No source in {duration_s:.2f} s. For a weak one, pick its --offset and --bandwidth."
         )
         return
-    print(f"{len(history.tracks)} track{'s' * (len(history.tracks) > 1)} in {duration_s:.2f} s.")
+    print(f"{counted(len(history.tracks), 'track')} in {duration_s:.2f} s.")
     print("  track  from (s)    to (s)  last bearing (deg)  power (dBFS)")
     longest = sorted(history.tracks, key=lambda track: -history.tracks[track].blocks)[:MOST_LINES]
     for track in sorted(longest):

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ... import _native
+from ..._wording import counted
 from ...fm._settings import METHODS, MODES, ObserverGains, Options, native_settings
 from ...fm._timeline import Timeline
 from ...iq._spectrum import Spectrum
@@ -207,9 +208,8 @@ def _print_summary(timeline: Timeline, spectrum: Spectrum, plan: _native.FmPlan)
         else:
             print("Check --rate, --offset, --mode and --format against the picture.")
         return
-    plural = "s" if len(heard) > 1 else ""
     print(
-        f"{len(heard)} transmission{plural} in {timeline.duration_s:.1f} s; "
+        f"{counted(len(heard), 'transmission')} in {timeline.duration_s:.1f} s; "
         f"two at once for {timeline.doubled_s:.1f} s."
     )
     print("  file    from (s)    to (s)  power (dBFS)  carrier (Hz)  CNR (dB)")

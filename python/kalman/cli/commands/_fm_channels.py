@@ -4,7 +4,6 @@
 import argparse
 import itertools
 import math
-import os
 import time
 import warnings
 from collections.abc import Callable
@@ -12,6 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 from ... import _native
+from ..._system import usable_cores
+from ..._wording import counted
 from ...fm._activity import Activity
 from ...fm._band import Band
 from ...iq._radio.device import USABLE_SHARE
@@ -47,7 +48,7 @@ def run(arguments: argparse.Namespace, settings_at: Settings, flags: dict[str, s
     source = _open(arguments, entries, width_hz)
     with source.running(), ExitStack() as stack:
         places = _place(entries, source)
-        threads = stack.enter_context(ThreadPoolExecutor(len(os.sched_getaffinity(0))))
+        threads = stack.enter_context(ThreadPoolExecutor(usable_cores()))
         with as_usage(flags):
             band = Band(settings_at, source.sample_rate, list(places), threads)
         files = arguments.output and stack.enter_context(
@@ -68,17 +69,13 @@ def run(arguments: argparse.Namespace, settings_at: Settings, flags: dict[str, s
         stack.close()
         heard, doubled = log.counts["transmission"], log.counts["doubling"]
         print(
-            f"{_count(heard, 'transmission')} and {_count(doubled, 'doubling')} "
+            f"{counted(heard, 'transmission')} and {counted(doubled, 'doubling')} "
             f"in {band.duration_s:.1f} s."
         )
         if not heard and (peak_hz := spectrum.strongest_hz()) is not None:
             print(f"The strongest signal is at {_at(round(peak_hz, -2), source)}.")
         if files:
-            print(f"Wrote {TABLE} and {_count(heard, 'sound file')} in {arguments.output}")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+            print(f"Wrote {TABLE} and {counted(heard, 'sound file')} in {arguments.output}")
 
 
 def _open(arguments: argparse.Namespace, entries: list[Entry], width_hz: float) -> Source:
@@ -159,7 +156,7 @@ def _announce(places: list[Entry], source: Source) -> None:
     span = f"from {places[0]} to {places[-1]}" if places[1:] else f"at {places[0]}"
     center = f" around {Entry(source.center_frequency)}" if source.center_frequency else ""
     print(
-        f"Watching {_count(len(places), 'channel')} {span}, "
+        f"Watching {counted(len(places), 'channel')} {span}, "
         f"in {source.sample_rate / 1e6:.7g} MS/s{center}.",
         flush=True,
     )

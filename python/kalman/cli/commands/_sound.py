@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _native
+from ..._wording import counted
 from ...multipath._digest import Digest
 from ...multipath._readings import READINGS, reading_texts, time_unit
 from ...multipath._sound import Columns, Options, native_settings
@@ -177,4 +178,4 @@ def _print_summary(digest: Digest) -> None:
             f"{path.excess / digest.sample_rate / size:22.3f}{path.power_db:17.1f}"
         )
     if others := len(digest.by_id) - len(lasting):
-        print(f"  and {others} briefer one{'s' * (others > 1)}")
+        print(f"  and {counted(others, 'briefer one')}")

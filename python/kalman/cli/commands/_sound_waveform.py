@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._wording import counted
 from ...iq._formats.raw import FORMATS, raw_name
 from ...iq._reader import Reader
 from ...multipath._waveform import SEQUENCES, waveform
@@ -91,6 +92,6 @@ def write(arguments: argparse.Namespace) -> None:
         for _ in range(arguments.periods):
             file.write(data)
     print(
-        f"Wrote {path}: {arguments.periods} period{'s' * (arguments.periods > 1)} of "
+        f"Wrote {path}: {counted(arguments.periods, 'period')} of "
         f"{len(period)} samples. Transmit it in a loop, and record at the same sample rate."
     )

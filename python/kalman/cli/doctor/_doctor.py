@@ -9,6 +9,7 @@ import sys
 import textwrap
 from collections.abc import Sequence
 
+from ..._wording import counted
 from ._checks import findings
 
 
@@ -25,7 +26,7 @@ def run(_: argparse.Namespace) -> None:
         sys.stdout.flush()
         faults += finding.verdict == "FAULT"
     if faults:
-        sys.exit(f"gr-kalman: {faults} fault{'s' * (faults > 1)}; mend the first, then check again")
+        sys.exit(f"gr-kalman: {counted(faults, 'fault')}; mend the first, then check again")
     print("No faults.")
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..._wording import counted
 from .layout import Capture, Layout, checked_channels, positive, stored_in_spans
 from .raw import FORMATS, RawFormat
 
@@ -109,7 +110,7 @@ def wav_layout(path: Path) -> Layout:
         )
     if values % 2:
         raise ValueError(
-            f"{path} has {values} channel{'s' * (values > 1)}, but IQ comes in pairs: "
+            f"{path} has {counted(values, 'channel')}, but IQ comes in pairs: "
             "record the baseband, and not the audio"
         )
     layout = stored_in_spans(
