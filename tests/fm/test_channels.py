@@ -12,7 +12,7 @@ from gnuradio.kalman import _native
 from gnuradio.kalman._sim.fm.scenes import load_speech
 from gnuradio.kalman._sim.fm.signals import transmit
 from gnuradio.kalman.cli.__main__ import main
-from gnuradio.kalman.fm import _activity
+from gnuradio.kalman.fm._monitor import activity
 from gnuradio.kalman.fm._settings import plan_for
 from scipy import signal
 from scipy.io import wavfile
@@ -197,7 +197,7 @@ def test_dropouts_are_bridged_and_the_squelch_counts(watch):
 
 
 def test_an_endless_carrier_is_cut_up_in_flat_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr(_activity, "LONGEST_S", 12)
+    monkeypatch.setattr(activity, "LONGEST_S", 12)
     np.tile(band([Talk(0, 0, 3, -20)], 16000), 10).tofile(tmp_path / "a.cf32")
     words = [
         "fm",
@@ -259,7 +259,7 @@ def test_earlier_results_go_only_with_force_and_success(watch, tmp_path, monkeyp
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(_activity.Activity, "finish", interrupt)
+        patch.setattr(activity.Activity, "finish", interrupt)
         assert main([*words, "--channels=-37k", "--force", "--duration=1"]) == 1
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
     assert main([*words, "--channels=0", "--force"]) == 0

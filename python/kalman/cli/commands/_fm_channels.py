@@ -13,8 +13,8 @@ from contextlib import ExitStack
 from ... import _native
 from ..._system import usable_cores
 from ..._wording import counted
-from ...fm._activity import Activity
-from ...fm._band import Band
+from ...fm._monitor.activity import Activity
+from ...fm._monitor.band import Band
 from ...iq._radio.device import USABLE_SHARE
 from ...iq._radio.radio import is_radio
 from ...iq._spectrum import Spectrum

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ._channel import Step
-from ._timeline import Transmission
+from .._timeline import Transmission
+from .channel import Step
 
 # Less is a click, or a neighbour's loud syllable.
 SHORTEST_S = 0.15

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native
+from ... import _native
 
 #: More than the receiver's delay and one of its reports together.
 MEMORY_S = 0.5

@@ -9,8 +9,8 @@ from concurrent.futures import Executor
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native
-from ._channel import MEMORY_S, Channel, Step
+from ... import _native
+from .channel import MEMORY_S, Channel, Step
 
 # The filters stop 75 dB, so a fainter carrier may have leaked from anywhere in the input.
 _DYNAMIC_RANGE = 1e7
