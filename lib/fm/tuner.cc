@@ -42,18 +42,6 @@ KALMAN_VECTORISED bool all_ordinary(const std::complex<float>* x, Index count)
     return ordinary == count;
 }
 
-KALMAN_VECTORISED void rotate(const std::complex<float>* x, const std::complex<float>* rotation,
-                              std::complex<float> start, Index count, float* real, float* imag)
-{
-#pragma omp simd
-    for (Index n = 0; n < count; ++n) {
-        const float c = rotation[n].real() * start.real() - rotation[n].imag() * start.imag();
-        const float s = rotation[n].real() * start.imag() + rotation[n].imag() * start.real();
-        real[n] = x[n].real() * c - x[n].imag() * s;
-        imag[n] = x[n].real() * s + x[n].imag() * c;
-    }
-}
-
 void pack(const float* real, const float* imag, Index count, Sample* samples)
 {
     for (Index n = 0; n < count; ++n) {
@@ -62,46 +50,26 @@ void pack(const float* real, const float* imag, Index count, Sample* samples)
     }
 }
 
-std::complex<float> turn(double cycles)
+core::Downconverter::Band channel_band(const Plan& plan)
 {
-    return std::complex<float>(std::polar(1.0, 2 * core::pi * cycles));
+    const core::RateRatio ratio(plan.input_rate_hz, plan.rate_hz);
+    const double pass_hz = pass_edge * plan.channel_width_hz;
+    const double stop_hz = stop_edge * plan.channel_width_hz;
+    if (pass_hz + stop_hz > plan.input_rate_hz) {
+        // The input is hardly wider than the channel: cut at its edge, to stop its images.
+        return { ratio, 0.46 * plan.input_rate_hz, 0.54 * plan.input_rate_hz };
+    }
+    return { ratio, pass_hz, stop_hz };
 }
 
 } // namespace
 
 Tuner::Tuner(const Plan& plan)
-    : d_input_rate_hz(plan.input_rate_hz),
-      d_ratio(plan.input_rate_hz, plan.rate_hz),
-      d_block(static_cast<std::size_t>(plan.input_rate_hz * block_s)),
-      d_block_rotation(d_block.size()),
+    : d_ratio(plan.input_rate_hz, plan.rate_hz),
+      d_converter(plan.input_rate_hz, plan.offset_hz, 1,
+                  static_cast<Index>(plan.input_rate_hz * block_s), channel_band(plan)),
       d_spoiled(-spoil_reach)
 {
-    double pass_hz = pass_edge * plan.channel_width_hz;
-    double stop_hz = stop_edge * plan.channel_width_hz;
-    if (pass_hz + stop_hz > d_input_rate_hz) {
-        // The input is hardly wider than the channel: cut at its edge, to stop its images.
-        pass_hz = 0.46 * d_input_rate_hz;
-        stop_hz = 0.54 * d_input_rate_hz;
-    }
-    // A short filter with a wide skirt does most of a large decimation.
-    const double factor = std::max(1.0, std::floor(d_input_rate_hz / (3 * plan.rate_hz)));
-    const double middle_rate_hz = d_input_rate_hz / factor;
-    if (factor > 1) {
-        d_stages.add<core::Resampler>(d_input_rate_hz, core::RateRatio(factor, 1),
-                                      core::low_pass(pass_hz, middle_rate_hz - stop_hz));
-    }
-    d_stages.add<core::Resampler>(middle_rate_hz,
-                                  core::RateRatio(d_input_rate_hz, factor * plan.rate_hz),
-                                  core::low_pass(pass_hz, stop_hz));
-    set_offset_hz(plan.offset_hz);
-}
-
-void Tuner::set_offset_hz(double offset_hz)
-{
-    d_cycles_per_sample = -offset_hz / d_input_rate_hz;
-    for (std::size_t n = 0; n < d_block_rotation.size(); ++n) {
-        d_block_rotation[n] = turn(d_cycles_per_sample * static_cast<double>(n));
-    }
 }
 
 void Tuner::mark(Break kind)
@@ -114,19 +82,15 @@ void Tuner::mark(Break kind)
     }
 }
 
-double Tuner::delay_s() const { return block_s + d_stages.delay_s(); }
+double Tuner::delay_s() const { return block_s + d_converter.filter_delay_s(); }
 
 Index Tuner::feed(const std::complex<float>* input, Index count, StreamBuffer<Sample>& channel)
 {
-    const auto length = static_cast<Index>(d_block.size());
-    const Index filled = d_consumed % length;
-    const Index taken = std::min(count, length - filled);
-    std::copy_n(input, taken, d_block.begin() + filled);
+    const Index taken = d_converter.feed(input, count);
     d_consumed += taken;
-    if (filled + taken == length) {
+    if (d_converter.block_full()) {
         screen_block();
-        mix_block(d_stages.input());
-        d_stages.run(d_filtered);
+        d_converter.end_block();
         emit(channel);
     }
     return taken;
@@ -134,15 +98,16 @@ Index Tuner::feed(const std::complex<float>* input, Index count, StreamBuffer<Sa
 
 void Tuner::screen_block()
 {
-    const auto length = static_cast<Index>(d_block.size());
+    auto& block = d_converter.block(0);
+    const Index length = d_converter.block_length();
     d_spoiled.extend(d_ratio.outputs_before(d_consumed) + 1 - d_spoiled.end());
-    if (all_ordinary(d_block.data(), length)) {
+    if (all_ordinary(block.data(), length)) {
         d_zero_run = 0;
         return;
     }
     const float share = static_cast<float>(d_ratio.up()) / static_cast<float>(d_ratio.down());
     Index n = d_consumed - length;
-    for (auto& sample : d_block) {
+    for (auto& sample : block) {
         const float power = power_of(sample);
         const bool zero = power <= least_power;
         const bool broken = !(power < most_power);
@@ -158,23 +123,16 @@ void Tuner::screen_block()
     }
 }
 
-void Tuner::mix_block(core::StreamPair& output)
-{
-    const auto length = static_cast<Index>(d_block.size());
-    rotate(d_block.data(), d_block_rotation.data(), turn(d_cycles), length,
-           output[0].extend_unset(length), output[1].extend_unset(length));
-    d_cycles = std::remainder(d_cycles + d_cycles_per_sample * static_cast<double>(length), 1.0);
-}
-
 void Tuner::emit(StreamBuffer<Sample>& channel)
 {
+    core::StreamPair& filtered = d_converter.output(0);
     const Index first = channel.end();
-    const Index count = d_filtered[0].end() - first;
+    const Index count = filtered[0].end() - first;
     if (count == 0) {
         return;
     }
     Sample* samples = channel.extend_unset(count);
-    pack(&d_filtered[0][first], &d_filtered[1][first], count, samples);
+    pack(&filtered[0][first], &filtered[1][first], count, samples);
     for (Index n = first - spoil_reach; n < std::min(channel.end() + spoil_reach, d_spoiled_end);
          ++n) {
         if (d_spoiled[n] > tolerated_share) {
@@ -188,7 +146,7 @@ void Tuner::emit(StreamBuffer<Sample>& channel)
         channel[d_breaks.front().first].before = d_breaks.front().second;
     }
     d_spoiled.forget_before(channel.end() - spoil_reach);
-    for (auto& stream : d_filtered) {
+    for (auto& stream : filtered) {
         stream.forget_before(channel.end());
     }
 }

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// From the radio's samples to one channel at the working rate: mixer, decimator, channel filter.
+// From the radio's samples to one channel at the working rate, through core::Downconverter.
 //
 // NaN, infinity, absurd values and runs of zeros enter the filters as zeros, and mark the
 // channel samples that they spoil as missing.
 #pragma once
 
-#include "core/resampler.h"
+#include "core/downconverter.h"
 #include "fm/streams.h"
 
 #include <deque>
@@ -21,7 +21,7 @@ public:
     Index feed(const std::complex<float>* input, Index count, StreamBuffer<Sample>& channel);
 
     /// Applies from the start of the current block, which is at most 2 ms back.
-    void set_offset_hz(double offset_hz);
+    void set_offset_hz(double offset_hz) { d_converter.set_offset_hz(offset_hz); }
 
     /// Declares a break before the next input sample.
     void mark(Break kind);
@@ -30,20 +30,11 @@ public:
 
 private:
     void screen_block();
-    void mix_block(core::StreamPair& output);
     void emit(StreamBuffer<Sample>& channel);
 
-    double d_input_rate_hz;
     core::RateRatio d_ratio;
-    core::FilterChain d_stages;
-    core::StreamPair d_filtered;
-
-    // Whole blocks on a fixed grid make the arithmetic independent of the calls.
-    std::vector<std::complex<float>> d_block;
-    std::vector<std::complex<float>> d_block_rotation;
+    core::Downconverter d_converter;
     Index d_consumed = 0;
-    double d_cycles_per_sample = 0;
-    double d_cycles = 0;
 
     Index d_zero_run = 0;
     StreamBuffer<float> d_spoiled; // per channel sample, the share of its input that was missing

@@ -2,6 +2,7 @@
 #include <pybind11/pybind11.h>
 
 void bind_doa(pybind11::module_& module);
+void bind_downconverter(pybind11::module_& module);
 void bind_fm(pybind11::module_& module);
 void bind_fm_channels(pybind11::module_& module);
 void bind_ofdm(pybind11::module_& module);
@@ -35,6 +36,7 @@ PYBIND11_MODULE(_native, module)
     module.attr("__version__") = KALMAN_VERSION;
     module.attr("vector_instructions") = vector_instructions();
     bind_doa(module);
+    bind_downconverter(module);
     bind_fm(module);
     bind_fm_channels(module);
     bind_ofdm(module);
