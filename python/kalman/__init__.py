@@ -25,6 +25,7 @@ from .doa._blocks import doa_qekf, doa_tracker
 from .doa._calibrator import doa_calibrator
 from .doa._display import doa_display
 from .fm._blocks import fm_receiver, fm_separator
+from .fm._monitor.block import fm_monitor
 from .iq._block import recording_source
 from .multipath._blocks import multipath_estimator, multipath_sounder, multipath_source
 from .multipath._display import multipath_display
@@ -45,6 +46,7 @@ __all__ = [
     "doa_qekf",
     "doa_tracker",
     "fm",
+    "fm_monitor",
     "fm_receiver",
     "fm_separator",
     "iq",

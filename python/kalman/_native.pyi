@@ -7,6 +7,24 @@ from numpy.typing import NDArray
 
 __version__: str
 
+def input_exhausted(block: object, port: int, count: int, /) -> bool: ...
+
+class Downconverter:
+    def __init__(
+        self,
+        sample_rate: float,
+        offset_hz: float,
+        channels: int,
+        decimation: int,
+        edges_hz: tuple[float, float] | None,
+        /,
+    ) -> None: ...
+    @property
+    def block_length(self) -> int: ...
+    @property
+    def filter_delay_s(self) -> float: ...
+    def process(self, samples: NDArray[np.complex64], /) -> NDArray[np.complex64]: ...
+
 class FmGains:
     frequency_decay: float
     amplitude: float | None
@@ -56,12 +74,18 @@ class FmReport:
     cnr_db: list[float]
 
 class FmStream:
-    def __init__(self, settings: FmSettings, /) -> None: ...
+    def __init__(self, settings: FmSettings, *, estimates: bool, reports: bool) -> None: ...
     @property
     def plan(self) -> FmPlan: ...
-    def process(self, samples: NDArray[np.complex64], /) -> None: ...
-    def finish(self) -> None: ...
-    def take_sound(self) -> NDArray[np.float32]: ...
+    def process(
+        self, samples: NDArray[np.complex64], *, last: bool
+    ) -> tuple[
+        NDArray[np.float32],
+        NDArray[np.float32],
+        NDArray[np.complex64],
+        NDArray[np.float32],
+        NDArray[np.bool_],
+    ]: ...
     def take_reports(self) -> list[FmReport]: ...
 
 class FmChannelizer:
@@ -72,15 +96,6 @@ class FmChannelizer:
     def finish(self) -> None: ...
     def take(self) -> NDArray[np.complex64]: ...
 
-def fm_run(
-    samples: NDArray[np.complex64], settings: FmSettings, /
-) -> tuple[
-    NDArray[np.float32],
-    NDArray[np.float32],
-    NDArray[np.complex64],
-    NDArray[np.float32],
-    NDArray[np.bool_],
-]: ...
 def fm_observe(
     samples: NDArray[np.complex128],
     noise_variance: float,
@@ -142,9 +157,9 @@ class DoaQekfSettings:
 def doa_check_positions(positions: Sequence[Sequence[float]], /) -> None: ...
 
 class DoaStream:
-    def __init__(self, settings: DoaSettings, signals: bool, /) -> None: ...
+    def __init__(self, settings: DoaSettings, *, signals: bool) -> None: ...
     def process(
-        self, snapshots: NDArray[np.complex64], last: bool, /
+        self, snapshots: NDArray[np.complex64], *, last: bool
     ) -> tuple[NDArray[np.float64], NDArray[np.complex64]]: ...
 
 class DoaQekfKernel:

@@ -6,21 +6,22 @@ import signal
 import sys
 
 import numpy as np
-from gnuradio.kalman.iq._radio.radio import Radio
+from gnuradio import kalman
 
 
 def listen(address, interrupt_after=None, **settings):
-    defaults = {"sample_rate": 250e3, "frequency_hz": 145e6, "gain_db": None}
+    defaults = {"sample_rate": 250e3, "center_frequency": 145e6}
     try:
-        radio = Radio(address, **{**defaults, **settings})
-    except ValueError as error:
+        radio = kalman.iq.open(address, **{**defaults, **settings})
+    except (ValueError, OSError) as error:
         return {"error": str(error)}
     signal.signal(signal.SIGINT, lambda *_: radio.stop())
     chunks = []
-    for chunk in radio.chunks():
-        chunks.append(chunk)
-        if len(chunks) == interrupt_after:
-            signal.raise_signal(signal.SIGINT)
+    with radio:
+        for chunk in radio:
+            chunks.append(chunk)
+            if len(chunks) == interrupt_after:
+                signal.raise_signal(signal.SIGINT)
     samples = np.concatenate(chunks)
     first = samples.reshape(len(samples), -1)[:, 0]
     spectrum = abs(np.fft.fft(np.nan_to_num(first[:25_000])))

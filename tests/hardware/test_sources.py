@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import zmq
-from gnuradio import blocks, gr, zeromq
+from gnuradio import blocks, gr, kalman, zeromq
+from gnuradio.kalman.iq._radio.address import parse
 from gnuradio.kalman.iq._radio.local import halt, launch
-from gnuradio.kalman.iq._radio.radio import Radio, is_radio
+from gnuradio.kalman.iq._radio.radio import is_radio
 
 from tests.support import run_program, tag
 
@@ -39,6 +40,8 @@ def test_addresses_are_told_from_file_names():
         assert is_radio(text)
     for text in ("uhd.cf32", "./uhd", "rtlsdr_145M.cu8", "hackrf/a.cs8", "-", "rtl_tcp.wav"):
         assert not is_radio(text)
+    with pytest.raises(ValueError, match="is no radio"):
+        parse("walkman")
 
 
 @pytest.mark.parametrize(("driver", "channels"), [("uhd", 2), ("soapy", 5), ("rtlsdr", 1)])
@@ -82,11 +85,11 @@ def test_bad_settings_name_the_flag(tmp_path):
             ({"address": ADDRESSES[driver], **settings}, words)
             for driver in ("uhd", "soapy")
             for settings, words in [
-                ({"frequency_hz": None}, "add --frequency"),
-                ({"frequency_hz": 145.5}, "--frequency: it takes 24000000 to"),
+                ({"center_frequency": None}, "add --frequency"),
+                ({"center_frequency": 145.5}, "--frequency: it takes 24000000 to"),
                 ({"gain_db": 99}, "--gain: it takes 0 to 76"),
                 ({"channels": 3}, "cannot receive 3"),
-                ({"duration_s": 0}, "--duration"),
+                ({"duration_s": 0}, "duration_s is 0"),
             ]
         ),
         ({"address": "rtlsdr", "sample_rate": 2.4}, "--rate: it takes 48000 to"),
@@ -97,7 +100,7 @@ def test_bad_settings_name_the_flag(tmp_path):
         ({"address": "rtl_tcp://127.0.0.1:port"}, "write it like"),
         ({"address": "zmq://127.0.0.1"}, "write it like"),
         ({"address": "zmq://127.0.0.1:1234", "sample_rate": None}, "add --rate"),
-        ({"address": "walkman"}, "is no radio"),
+        ({"address": "walkman"}, "No such file"),
     ]
     results = listen(tmp_path, *(request for request, _ in cases))
     for (request, words), result in zip(cases, results, strict=True):
@@ -125,7 +128,7 @@ def test_an_error_in_starting_reaches_the_caller():
 
 def zmq_radio(endpoint, **settings):
     address = endpoint.replace("tcp", "zmq")
-    return Radio(address, sample_rate=1e5, frequency_hz=None, gain_db=None, **settings)
+    return kalman.iq.open(address, 1e5, **settings)
 
 
 @pytest.mark.parametrize(
@@ -142,9 +145,10 @@ def test_gnu_radios_zmq_sinks_are_understood(make, tags, channels):
     watchdog.start()
     graph.start()
     try:
-        samples = np.concatenate(list(radio.chunks())).ravel()
+        samples = np.concatenate(list(radio)).ravel()
     finally:
         watchdog.cancel()
+        radio.close()
         halt(graph)
     assert np.array_equal(samples, (samples[0].real + np.arange(20_000 * channels)) % 1000)
     assert (radio.overflows, radio.ended_early) == (0, None)
@@ -156,7 +160,7 @@ def test_a_zmq_sender_that_skips_and_closes():
         radio = zmq_radio(f"tcp://127.0.0.1:{sender.bind_to_random_port('tcp://127.0.0.1')}")
         for offset in (0, 1000, 5000):
             sender.send(struct.pack("=HBQQ", 0x5FF0, 1, offset, 0) + TONE.tobytes())
-    samples = np.concatenate(list(radio.chunks()))
+    samples = np.concatenate(list(radio))
     assert np.array_equal(samples[np.isfinite(samples)], np.tile(TONE, 3))
     assert (radio.overflows, np.isnan(samples).argmax()) == (1, 2000)
     assert "closed" in radio.ended_early

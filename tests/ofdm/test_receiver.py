@@ -11,8 +11,6 @@ from gnuradio import digital, kalman
 from gnuradio.kalman._sim.channels import complex_noise
 from gnuradio.kalman._sim.ofdm.link import over_the_air, random_packets, receive, transmit
 from gnuradio.kalman._sim.ofdm.scenes import scattered_plan
-from gnuradio.kalman.ofdm._plan import Plan
-from gnuradio.kalman.ofdm._recording import Mode, decode
 
 
 def link(count=10, length=100, transmitter=kalman.ofdm_tx, **settings):
@@ -140,5 +138,6 @@ def test_decoding_many_recordings_leaves_no_buffers():
 
     before = shared_buffers()
     for _ in range(3):
-        decode(iter([np.zeros(1000, np.complex64)]), Plan(), Mode(), print)
+        stream = kalman.ofdm.Stream(1e6)
+        assert stream.process(np.zeros(1000)) + stream.finish() == []
     assert shared_buffers() <= before

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from .._chunks import cut, results
+from .._downconverter import Downconverter
 from ..iq._radio.radio import Radio
 from ._signal import BAND_RATE, PILOT_HZ, known_signal
 
@@ -58,16 +60,13 @@ class Capture:
 
     def band(self, centre_hz: float, rate: float = BAND_RATE, channels: int = 1) -> Samples:
         """Return (n, channels) of one band. Only the carrier offset at the start is taken out."""
-        from ..iq._tuning import BandPicker  # noqa: PLC0415 (SciPy is slow to load)
-
         factor = round(self.sample_rate / rate)
-        # A hair narrower than the picker allows, so that it cannot round the factor down.
+        # A hair narrower than the converter allows, so that it cannot round the factor down.
         width_hz = 0.7999 * self.sample_rate / factor
-        picker = BandPicker(
-            self.sample_rate, centre_hz + self.offsets_hz["start"], width_hz, channels
-        )
-        chunks = np.array_split(self.samples[:, :channels], len(self.samples) // 100_000)
-        return np.concatenate([picker.process(chunk) for chunk in chunks])
+        offset_hz = centre_hz + self.offsets_hz["start"]
+        converter = Downconverter(self.sample_rate, offset_hz, width_hz, channels)
+        band: Samples = np.concatenate(list(results(converter, cut(self.samples[:, :channels]))))
+        return band.reshape(-1, channels)
 
 
 class _Recorder:

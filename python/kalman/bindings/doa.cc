@@ -19,7 +19,7 @@ void require_columns(const py::array& snapshots, Index elements)
     }
 }
 
-/// The tracker over pieces of an array.
+/// The tracker over chunks of an array.
 class DoaStream
 {
 public:
@@ -119,8 +119,9 @@ void bind_doa(py::module_& module)
     module.def("doa_check_positions",
                [](const doa_positions& positions) { doa::Geometry{ positions }; });
     py::class_<DoaStream>(module, "DoaStream")
-        .def(py::init<const doa_tracker_settings&, bool>())
-        .def("process", &DoaStream::process);
+        .def(py::init<const doa_tracker_settings&, bool>(), py::arg("settings"), py::kw_only(),
+             py::arg("signals"))
+        .def("process", &DoaStream::process, py::arg("snapshots"), py::kw_only(), py::arg("last"));
     py::class_<doa::Qekf>(module, "DoaQekfKernel")
         .def(py::init<const doa_qekf_settings&>())
         .def("run", &run_qekf);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Private: the Python package wraps all of this. _native.pyi states the types.
+#include "blocks/shell.h"
 #include "common.h"
 #include "fm/columns.h"
 #include "fm/paper/observer.h"
@@ -15,86 +16,105 @@ using core::Index;
 namespace {
 
 // Short enough for the kernel's buffers to stay in cache, and for Ctrl-C to be heard.
-constexpr Index piece_length = 8192;
+constexpr Index chunk_length = 8192;
 
+/// A row for each of `slots`, of which only the first columns may come to be filled.
 template <typename T>
-py::array_t<T> row_each(const fm::Receiver& receiver, Index length)
+class Rows
 {
-    return py::array_t<T>({ Index{ receiver.plan().transmitters }, length });
-}
+public:
+    Rows(Index slots, Index most) : d_array({ slots, most }), d_first(d_array.mutable_data()) {}
 
-/// Returns frequency, variance, rebuilt IQ, sound and the squelch's state.
-py::tuple run_whole(const Samples<float>& samples, const fm_settings& settings)
-{
-    fm::Receiver receiver(fm::Plan(settings), true);
-    receiver.stop_reports();
-    const Index length = samples.size();
-    auto frequency = row_each<float>(receiver, receiver.estimates_for(length));
-    auto variance = row_each<float>(receiver, receiver.estimates_for(length));
-    auto iq = row_each<std::complex<float>>(receiver, receiver.estimates_for(length));
-    auto sound = row_each<float>(receiver, receiver.sound_for(length));
-    auto open = row_each<bool>(receiver, receiver.sound_for(length));
-    for (Index n = 0, m = 0; !receiver.finished();) {
-        if (PyErr_CheckSignals() != 0) {
-            throw py::error_already_set();
+    T* at(int slot, Index column) { return d_first + slot * d_array.shape(1) + column; }
+
+    py::object filled(Index count) const
+    {
+        if (count == d_array.shape(1)) {
+            return d_array;
         }
-        const py::gil_scoped_release release;
-        if (const Index done = receiver.consumed(); done < length) {
-            receiver.process(samples.data() + done, std::min(piece_length, length - done));
-        } else {
-            receiver.finish();
-        }
-        for (int slot = 0; slot < receiver.plan().transmitters; ++slot) {
-            if (n < receiver.estimates_end()) {
-                fm::write_columns(&receiver.estimates()[n], receiver.estimates_end() - n, slot,
-                                  frequency.mutable_data(slot, n), variance.mutable_data(slot, n),
-                                  iq.mutable_data(slot, n));
-            }
-            if (m < receiver.sound_end()) {
-                fm::write_columns(&receiver.sound()[m], receiver.sound_end() - m, slot,
-                                  sound.mutable_data(slot, m), open.mutable_data(slot, m));
-            }
-        }
-        n = receiver.estimates_end();
-        m = receiver.sound_end();
-        receiver.release_estimates(n);
-        receiver.release_sound(m);
+        // A copy, so that a short result does not keep the rest alive.
+        return d_array[py::make_tuple(py::ellipsis(), py::slice(0, count, 1))].attr("copy")();
     }
-    return py::make_tuple(frequency, variance, iq, sound, open);
-}
 
-/// The kernel, handing over its sound and reports once.
+private:
+    py::array_t<T> d_array;
+    T* d_first;
+};
+
+/// The kernel, handing over each result once.
 class Stream
 {
 public:
-    explicit Stream(const fm_settings& settings) : d_receiver(fm::Plan(settings), true) {}
-
-    fm::Receiver& receiver() { return d_receiver; }
-
-    void process(const Samples<float>& samples)
+    Stream(const fm_settings& settings, bool estimates, bool reports)
+        : d_receiver(fm::Plan(settings), true), d_with_estimates(estimates)
     {
-        const py::gil_scoped_release release;
-        d_receiver.process(samples.data(), samples.size());
-        d_receiver.release_estimates(d_receiver.estimates_end());
+        if (!reports) {
+            d_receiver.stop_reports();
+        }
     }
 
-    py::array_t<float> take_sound()
+    fm::Plan plan() const { return d_receiver.plan(); }
+
+    /// Returns the new frequency, variance, rebuilt IQ, sound and state of the squelch. The first
+    /// three have no rows unless estimates were asked for. `last` ends the input.
+    py::tuple process(const Samples<float>& samples, bool last)
     {
-        const Index first = d_receiver.sound().begin();
-        const Index count = d_receiver.sound_end() - first;
-        auto sound = row_each<float>(d_receiver, count);
-        for (int slot = 0; count > 0 && slot < d_receiver.plan().transmitters; ++slot) {
-            fm::write_columns(&d_receiver.sound()[first], count, slot, sound.mutable_data(slot),
-                              nullptr);
+        const Index slots = d_receiver.plan().transmitters;
+        const Index estimate_slots = d_with_estimates ? slots : 0;
+        const Index length = samples.size();
+        const Index first_estimate = d_receiver.estimates_end();
+        const Index first_sound = d_receiver.sound_end();
+        const Index input_end = d_receiver.consumed() + length;
+        const Index most_estimates = d_receiver.estimates_for(input_end) - first_estimate;
+        const Index most_sound = d_receiver.sound_for(input_end) - first_sound;
+        Rows<float> frequency(estimate_slots, most_estimates);
+        Rows<float> variance(estimate_slots, most_estimates);
+        Rows<std::complex<float>> iq(estimate_slots, most_estimates);
+        Rows<float> sound(slots, most_sound);
+        Rows<bool> open(slots, most_sound);
+
+        Index n = first_estimate;
+        Index m = first_sound;
+        for (Index done = 0; done < length || (last && !d_receiver.finished());) {
+            if (PyErr_CheckSignals() != 0) {
+                throw py::error_already_set();
+            }
+            const py::gil_scoped_release release;
+            if (const Index count = std::min(chunk_length, length - done); count > 0) {
+                d_receiver.process(samples.data() + done, count);
+                done += count;
+            } else {
+                d_receiver.finish();
+            }
+            const Index estimates_end = d_receiver.estimates_end();
+            for (int slot = 0; n < estimates_end && slot < estimate_slots; ++slot) {
+                const Index column = n - first_estimate;
+                fm::write_columns(&d_receiver.estimates()[n], estimates_end - n, slot,
+                                  frequency.at(slot, column), variance.at(slot, column),
+                                  iq.at(slot, column));
+            }
+            const Index sound_end = d_receiver.sound_end();
+            for (int slot = 0; m < sound_end && slot < slots; ++slot) {
+                const Index column = m - first_sound;
+                fm::write_columns(&d_receiver.sound()[m], sound_end - m, slot,
+                                  sound.at(slot, column), open.at(slot, column));
+            }
+            n = estimates_end;
+            m = sound_end;
+            d_receiver.release_estimates(n);
+            d_receiver.release_sound(m);
         }
-        d_receiver.release_sound(first + count);
-        return sound;
+        n -= first_estimate;
+        m -= first_sound;
+        return py::make_tuple(frequency.filled(n), variance.filled(n), iq.filled(n),
+                              sound.filled(m), open.filled(m));
     }
 
     std::deque<fm::Report> take_reports() { return std::exchange(d_receiver.reports(), {}); }
 
 private:
     fm::Receiver d_receiver;
+    bool d_with_estimates;
 };
 
 /// The bare observer, told the noise and its start as in the paper's experiments. Returns the
@@ -179,16 +199,12 @@ void bind_kernel(py::module_& module)
         .def_readonly("cnr_db", &fm::Report::cnr_db);
 
     py::class_<Stream>(module, "FmStream")
-        .def(py::init<const fm_settings&>(), WithoutGil())
-        .def_property_readonly("plan",
-                               [](Stream& stream) { return fm::Plan(stream.receiver().plan()); })
-        .def("process", &Stream::process)
-        .def(
-            "finish", [](Stream& stream) { stream.receiver().finish(); }, WithoutGil())
-        .def("take_sound", &Stream::take_sound)
+        .def(py::init<const fm_settings&, bool, bool>(), py::arg("settings"), py::kw_only(),
+             py::arg("estimates"), py::arg("reports"), WithoutGil())
+        .def_property_readonly("plan", &Stream::plan)
+        .def("process", &Stream::process, py::arg("samples"), py::kw_only(), py::arg("last"))
         .def("take_reports", &Stream::take_reports);
 
-    module.def("fm_run", &run_whole);
     module.def("fm_observe", &observe);
     module.def("fm_popov_test", [](double k1, double k2, double mu, std::optional<double> q) {
         const auto result = fm::popov_test(k1, k2, mu, q);
@@ -198,6 +214,9 @@ void bind_kernel(py::module_& module)
 
 void bind_blocks(py::module_& module)
 {
+    // For fm_monitor: GNU Radio does not tell a Python block that its input has ended.
+    module.def("input_exhausted", &gr::kalman::blocks::input_exhausted, WithoutGil());
+
     py::class_<fm_block, gr::block, gr::basic_block, std::shared_ptr<fm_block>>(module, "FmBlock")
         .def("output_rate", &fm_block::output_rate, "Samples per second on each output.")
         .def("delay", &fm_block::delay, "The empty items that start each output.")

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Private: the channelizer that `gr-kalman fm --channels` puts ahead of its receivers.
+// Private: the channelizer that `kalman.fm.Monitor` puts ahead of its receivers.
 #include "common.h"
 #include "fm/channelizer.h"
 

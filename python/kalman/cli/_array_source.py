@@ -2,15 +2,11 @@
 """The array and its recordings, as `doa` and `calibrate` take them."""
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ..doa import Array
-from ..iq._channels import interleaved, side_by_side
-from ..iq._radio.radio import is_radio
+from ..iq._radio.address import is_radio
 from . import _numbers, _source
 from ._errors import UsageError, as_usage
 
@@ -55,49 +51,31 @@ def open_array(text: str, frequency_hz: float | None) -> Array:
         return make(*map(_numbers.plain, sizes[:-1]), size, frequency_hz if in_metres else None)
 
 
-class ArraySource:
-    """The `first` of them gives the rate and the tuning."""
-
-    def __init__(self, arguments: argparse.Namespace, channels: int, *, off_centre: bool) -> None:
-        names = arguments.source
-        self._sources = [
-            _source.Source(
-                name, arguments, channels=channels // len(names) or 1, off_centre=off_centre
-            )
-            for name in names
-        ]
-        self.first = self._sources[0]
-        self.files = [path for source in self._sources for path in source.files]
-        #: As the recordings have them. A raw file does not say.
-        self.stored_channels = sum(source.channels for source in self._sources)
-        if len({source.sample_rate for source in self._sources}) > 1:
-            raise UsageError(
-                "the recordings differ in sample rate: check that they belong together"
-            )
-
-    def snapshots(self, channels: int) -> Iterator[NDArray[np.complex64]]:
-        streams = [source.chunks(shown=source is self.first) for source in self._sources]
-        if self.stored_channels == 1:
-            return interleaved(streams[0], channels)
-        if self.stored_channels != channels:
-            kind = "files" if self.stored_channels == len(streams) else "channels"
-            raise UsageError(
-                f"there are {self.stored_channels} {kind} for {channels} elements: "
-                "give one for each, or one with all interleaved"
-            )
-        return side_by_side(streams)
-
-
 def open_both(
-    arguments: argparse.Namespace, channels: int, *, off_centre: bool = False
-) -> tuple[Array | None, ArraySource]:
-    """Open --array, if given, and the source. `channels` is for a radio with no array."""
-    # A radio needs the number of elements, and an array in metres the recording's frequency.
-    array = None
-    if arguments.array and (arguments.frequency or any(map(is_radio, arguments.source))):
-        array = open_array(arguments.array, arguments.frequency or arguments.center)
-    source = ArraySource(arguments, array.elements if array else channels, off_centre=off_centre)
-    if arguments.array and array is None:
-        center = source.first.center_frequency
-        array = open_array(arguments.array, center and center + source.first.offset_hz)
-    return array, source
+    arguments: argparse.Namespace, channels: int | None = None, *, off_centre: bool = False
+) -> tuple[Array | None, _source.Input]:
+    """Open --array, if given, and the source, with a channel for each element or `channels`."""
+    names = arguments.source
+    if any(map(is_radio, names)):
+        frequency_hz = arguments.frequency or arguments.center
+        array = open_array(arguments.array, frequency_hz) if arguments.array else None
+        count = array.elements if array else channels or 2
+        return array, _source.Input(names, arguments, channels=count, off_centre=off_centre)
+
+    # An array in metres needs the recording's frequency, and a raw file the number of elements.
+    opened, array = _source.Input(names, arguments), None
+    if arguments.array:
+        center_hz = opened.source.center_frequency
+        frequency_hz = arguments.frequency or (center_hz and center_hz + opened.offset_hz)
+        array = open_array(arguments.array, frequency_hz)
+    stored = opened.source.channels
+    wanted = array.elements if array else channels or stored
+    if stored == wanted:
+        return array, opened
+    if stored > 1:
+        kind = "files" if stored == len(names) else "channels"
+        raise UsageError(
+            f"there are {stored} {kind} for {wanted} elements: "
+            "give one for each, or one with all interleaved"
+        )
+    return array, _source.Input(names, arguments, channels=wanted)

@@ -15,6 +15,8 @@ from .._python_blocks import ChunkSource
 from .._speaker import speaker
 
 _CHUNKS_A_SECOND = 20
+# A working sound card takes a chunk far sooner.
+_STALL_S = 5
 
 
 def _until_none(
@@ -36,19 +38,18 @@ def stereo_player(rate: float, *, is_live: bool) -> Iterator[Callable[[NDArray[n
     graph.connect((source, 0), (sink, 0))
     graph.connect((source, 1), (sink, 1))
     size = round(rate / _CHUNKS_A_SECOND)
-    has_stalled = False
+    sets_pace = not is_live
 
     def play(sound: NDArray[np.float32]) -> None:
-        nonlocal has_stalled
+        nonlocal sets_pace
         for first in range(0, len(sound), size):
+            chunk = sound[first : first + size].clip(-1, 1)
             try:
-                waiting.put(
-                    sound[first : first + size].clip(-1, 1), not (is_live or has_stalled), 5
-                )
+                waiting.put(chunk, block=sets_pace, timeout=_STALL_S)
             except queue.Full:
-                if not (is_live or has_stalled):
+                if sets_pace:
                     warnings.warn("the sound card has stopped: going on without it", stacklevel=2)
-                    has_stalled = True
+                    sets_pace = False
 
     graph.start()
     try:

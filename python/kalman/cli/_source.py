@@ -4,22 +4,16 @@
 import argparse
 import signal
 import warnings
-from bisect import bisect
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from operator import attrgetter
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
+from .. import iq
+from .._chunks import Chunks
 from .._wording import counted
-from ..iq._formats.layout import Capture, Chunks
-from ..iq._formats.pipe import STANDARD_INPUT
 from ..iq._formats.raw import FORMATS
-from ..iq._health import misfit
+from ..iq._radio.address import is_radio, is_stream
 from ..iq._radio.device import DEFAULT_RATE
-from ..iq._radio.radio import Radio, is_radio
 from ..iq._reader import Reader
 from . import _numbers
 from ._errors import UsageError, as_usage
@@ -30,6 +24,11 @@ _FLAGS = {
     "sample_rate is": "--rate is",
     "center_frequency is": "--center is",
     "format is": "--format is",
+    "duration_s is": "--duration is",
+    "frequency_hz is": "--frequency is",
+    "frequency_hz needs: give center_frequency, or use offset_hz": (
+        "--frequency needs: give --center, or use --offset"
+    ),
 }
 
 
@@ -62,184 +61,105 @@ def open_reader(text: str, arguments: argparse.Namespace) -> Reader:
         return Reader(text, arguments.rate, arguments.format, arguments.center)
 
 
-class Source:
-    """An open recording or radio.
+def _radio_center(given: argparse.Namespace, address: str, shift_hz: float) -> float | None:
+    """Return where to tune, so that the signal lies at --offset, or else at `shift_hz`."""
+    if given.center is not None or given.frequency is None:
+        return given.center  # type: ignore[no-any-return]
+    if is_stream(address) and given.offset is None:
+        raise UsageError("a stream has no known centre: give --center, or --offset")
+    return float(given.frequency - (shift_hz if given.offset is None else given.offset))
+
+
+class Input:
+    """`kalman.iq.open` by the flags, with a progress bar and an end at Ctrl-C.
 
     Attributes:
+        source: What was opened.
+        title: For a picture or a message.
         offset_hz: Where the signal lies in the chunks.
-        center_frequency: In Hz, or None.
-        files: Those that results must not replace.
     """
 
     def __init__(
         self,
-        text: str,
+        names: Sequence[str],
         arguments: argparse.Namespace,
         *,
-        channels: int = 1,
+        channels: int | None = None,
         off_centre: bool = False,
         least_rate: float = DEFAULT_RATE,
     ) -> None:
-        """A radio opens `channels`, by default from `least_rate` up; if asked, off its DC spike."""
-        self._arguments = arguments
-        self._input: Reader | Radio
-        self.files: list[Path] = []
-        if arguments.duration is not None and arguments.duration <= 0:
-            raise UsageError(f"--duration is {arguments.duration:g}, but must be above 0")
-        if is_radio(text):
-            self.title = text
-            self._open_radio(channels, off_centre, least_rate)
+        """A radio runs by default from `least_rate` up; if asked, off its DC spike."""
+        given = self._arguments = arguments
+        self._is_radio = is_radio(names[0])
+        center_hz = given.center
+        if self._is_radio:
+            self.title = names[0]
+            shift_hz = (given.rate or least_rate) / 4 if off_centre else 0
+            center_hz = _radio_center(given, names[0], shift_hz)
         else:
-            self.title = "standard input" if text == "-" else picture_title(Path(text))
-            self._open_recording(text)
-        if arguments.duration is not None:
-            most = max(round(arguments.duration * self.sample_rate), 1)
-            self._length: int | None = min(self._length or most, most)
-
-    def _open_radio(self, channels: int, off_centre: bool, least_rate: float) -> None:
-        given = self._arguments
-        # A stream comes as its sender made it.
-        is_stream = self.title.lower().startswith("zmq")
-        rate = given.rate or least_rate
-        center = given.center
-        if center is None and given.frequency is not None:
-            if is_stream and given.offset is None:
-                raise UsageError("a stream has no known centre: give --center, or --offset")
-            shift_hz = rate / 4 * off_centre if given.offset is None else given.offset
-            center = given.frequency - shift_hz
-        with as_usage({}):
-            radio = self._input = Radio(
-                self.title,
-                sample_rate=given.rate,
-                frequency_hz=center,
-                gain_db=given.gain,
+            self.title = "standard input" if names[0] == "-" else picture_title(Path(names[0]))
+        with as_usage(_FLAGS):
+            self.source = iq.open(
+                names,
+                given.rate,
+                given.format,
+                center_frequency=center_hz,
                 channels=channels,
                 duration_s=given.duration,
+                gain_db=given.gain,
                 least_rate=least_rate,
             )
-        self.sample_rate, self.channels, self._length = (
-            radio.sample_rate,
-            radio.channels,
-            radio.length,
-        )
-        self.center_frequency = radio.center_frequency or center
-        self._captures: tuple[Capture, ...] = ()
-        self.offset_hz: float = given.offset or 0
-        if given.frequency is not None and self.center_frequency is not None:
-            self.offset_hz = given.frequency - self.center_frequency
-        self.is_live = True
-
-    def _open_recording(self, text: str) -> None:
-        given = self._arguments
-        reader = self._input = open_reader(text, given)
-        known = reader.description
-        with as_usage(_FLAGS):
-            self.sample_rate = reader.sample_rate
-        self.channels, self._length, self._captures = known.channels, known.length, known.captures
-        self.center_frequency, self.offset_hz = known.center_frequency, given.offset or 0
-        self.is_live = known.length is None
-        self.files = (
-            [] if reader.path == STANDARD_INPUT else [reader.path, *reader.layout.other_files]
-        )
-        if given.gain is not None:
-            warnings.warn("--gain sets a radio, and does nothing to a recording", stacklevel=2)
+        self._samples_read = 0
+        self.offset_hz = self.source.follow(offset_hz=given.offset or 0)
+        if self._is_radio and given.frequency is not None and self.source.center_frequency:
+            self.offset_hz = given.frequency - self.source.center_frequency
 
     def tune(self) -> float:
         """Settle and return `offset_hz`, from --frequency if that was given."""
-        frequency: float | None = self._arguments.frequency
-        if frequency is None or isinstance(self._input, Radio):
+        if self._arguments.frequency is None or self._is_radio:
             return self.offset_hz
         if self._arguments.offset is not None:
             raise UsageError("--frequency and --offset both place the signal: give only one")
-        centers = [each.center_frequency for each in self._captures if each.center_frequency]
-        if not centers:
-            raise UsageError(
-                f"{self.title} does not store its centre frequency, which --frequency needs: "
-                "give --center, or use --offset"
-            )
-        center = self.center_frequency = min(centers, key=lambda each: abs(frequency - each))
-        if abs(frequency - center) > self.sample_rate / 2:
-            low, high = ((center + side * self.sample_rate / 2) / 1e6 for side in (-1, 1))
-            raise UsageError(
-                f"--frequency is {frequency / 1e6:.9g}M, but {self.title} covers only "
-                f"{low:.9g}M to {high:.9g}M"
-            )
-        self.offset_hz = frequency - center
+        with as_usage(_FLAGS):
+            self.offset_hz = self.source.follow(self._arguments.frequency)
         return self.offset_hz
 
-    def one_channel(self, *, centred: bool = False) -> Chunks:
-        """Return the chunks of --channel; if `centred`, with the signal moved to 0 Hz."""
-        chosen = self._arguments.channel
-        if chosen is None and self.channels > 1:
-            message = f"{self.title} has {self.channels} channels: reading --channel 0"
-            warnings.warn(message, stacklevel=2)
-        if not 0 <= (chosen or 0) < self.channels:
-            raise UsageError(f"--channel is {chosen}, but must be from 0 to {self.channels - 1}")
-        if centred and abs(self.offset_hz) > self.sample_rate / 2:
-            raise UsageError(
-                f"--offset is {self.offset_hz:.0f}, but must be within "
-                f"{self.sample_rate / 2:.0f} of the centre"
+    def one_channel(self) -> Chunks:
+        """Return the chunks of --channel."""
+        chosen, channels = self._arguments.channel, self.source.channels
+        if chosen is None and channels > 1:
+            warnings.warn(
+                f"{self.title} has {channels} channels: reading --channel 0", stacklevel=2
             )
-        chunks = self.chunks(shift_hz=-self.offset_hz if centred else 0)
-        return (chunk.reshape(len(chunk), -1)[:, chosen or 0].copy() for chunk in chunks)
+        if not 0 <= (chosen or 0) < channels:
+            raise UsageError(f"--channel is {chosen}, but must be from 0 to {channels - 1}")
+        return (chunk if channels == 1 else chunk[:, chosen or 0] for chunk in self.chunks())
 
-    def chunks(self, *, shown: bool = True, shift_hz: float = 0) -> Chunks:
+    def chunks(self) -> Chunks:
         """Yield the samples, with a progress bar if standard error is a terminal."""
         from tqdm import tqdm  # noqa: PLC0415
 
-        count = 0
-        hidden = None if shown else True
-        bar = tqdm(total=self._length, unit="S", unit_scale=True, leave=False, disable=hidden)
+        bar = tqdm(total=self.source.length, unit="S", unit_scale=True, leave=False, disable=None)
         with bar, as_usage({}):
-            for whole in self._input.chunks():
-                chunk = whole[: self._length - count] if self._length else whole
-                if count == 0:
-                    self._check_format(chunk)
-                yield self._follow_captures(chunk, count, shift_hz)
-                count += len(chunk)
+            for chunk in self.source:
+                self._samples_read += len(chunk)
+                yield chunk
                 bar.update(len(chunk))
-                if self._arguments.duration and count == self._length:
-                    break
-        if count == 0:
-            ending = self._input.ended_early if isinstance(self._input, Radio) else None
+        if self._samples_read == 0:
             raise UsageError(
-                ending or f"{self.title} holds no samples: check that the recording worked"
+                self.source.ended_early
+                or f"{self.title} holds no samples: check that the recording worked"
             )
 
-    def _check_format(self, chunk: NDArray[np.complex64]) -> None:
-        encoding = self._input.layout.encoding if isinstance(self._input, Reader) else None
-        if encoding and (reason := misfit(chunk, encoding)):
-            message = f"{self.title} does not seem to fit its format ({reason}): check --format"
-            warnings.warn(message, stacklevel=2)
-
-    def _follow_captures(
-        self, chunk: NDArray[np.complex64], first: int, shift_hz: float
-    ) -> NDArray[np.complex64]:
-        """Keep the signal where it is through retunes. Out of the band, it is missing."""
-        if len(self._captures) < 2 and not shift_hz:
-            return chunk
-        time = np.arange(first, first + len(chunk))
-        moves_hz = np.zeros(len(chunk))
-        if len(self._captures) > 1 and self.center_frequency:
-            low, high = (
-                bisect(self._captures, at, key=attrgetter("start"))
-                for at in (first, first + len(chunk))
-            )
-            captures = self._captures[low - 1 : high]
-            starts = [each.start for each in captures]
-            centers = np.array(
-                [each.center_frequency or self.center_frequency for each in captures]
-            )
-            moves_hz = centers[np.searchsorted(starts, time, "right") - 1] - self.center_frequency
-        turns = np.exp(2j * np.pi * ((moves_hz + shift_hz) / self.sample_rate * time % 1))
-        turns[(moves_hz != 0) & (abs(self.offset_hz - moves_hz) > self.sample_rate / 2)] = np.nan
-        with np.errstate(invalid="ignore", over="ignore"):
-            return np.ascontiguousarray((chunk.T * turns.astype(np.complex64)).T)
+    @property
+    def duration_s(self) -> float:
+        """Of what has been read."""
+        return self._samples_read / self.source.sample_rate
 
     @contextmanager
     def running(self) -> Iterator[None]:
         """Let Ctrl-C end a live source as though it had run out, and say how a radio fared."""
-        signals = (signal.SIGINT, signal.SIGTERM) if self.is_live else ()
+        signals = (signal.SIGINT, signal.SIGTERM) if self.source.is_live else ()
         before = {each: signal.getsignal(each) for each in signals}
 
         def restore() -> None:
@@ -248,19 +168,17 @@ class Source:
 
         def stop(*_: object) -> None:
             restore()  # so that a second one interrupts
-            self._input.stop()
+            self.source.stop()
 
         for each in signals:
             signal.signal(each, stop)
         try:
             yield
         finally:
-            stop()
-            if isinstance(self._input, Radio):
-                self._input.close()
-        if isinstance(self._input, Radio):
-            if self._input.ended_early:
-                warnings.warn(self._input.ended_early, stacklevel=2)
-            lost = self._input.overflows
+            restore()
+            self.source.close()
+        if self.source.ended_early:
+            warnings.warn(self.source.ended_early, stacklevel=2)
+        if (lost := self.source.overflows) is not None:
             cure = ": samples were lost, so try a lower --rate" if lost else "."
             print(f"{counted(lost, 'overflow')}{cure}")

@@ -5,13 +5,16 @@ from ._array import Array
 from ._calibration import Calibration
 from ._measure import measure_calibration
 from ._qekf import QekfResult, SineLine, qekf
-from ._track import Tracks, track
+from ._stream import Stream
+from ._track import track
+from ._tracks import Tracks
 
 __all__ = [
     "Array",
     "Calibration",
     "QekfResult",
     "SineLine",
+    "Stream",
     "Tracks",
     "measure_calibration",
     "qekf",

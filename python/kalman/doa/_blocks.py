@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _native
 from .._arguments import flag, whole_number
-from . import _qekf, _track
+from . import _qekf, _settings
 from ._array import Array
 
 
@@ -30,9 +30,9 @@ class doa_tracker(_native.DoaTracker):
         *,
         tracks: int | None = None,
         signal_outputs: bool = False,
-        **options: Unpack[_track.Options],
+        **options: Unpack[_settings.Options],
     ) -> None:
-        settings = _track.native_settings(
+        settings = _settings.native_settings(
             array, block, sources, mode, process_noise, sample_rate, options
         )
         if tracks is None:

@@ -3,9 +3,8 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -79,7 +78,8 @@ class Calibration:
     def apply(self, samples: ArrayLike) -> NDArray[np.complex64]:
         """Return (n, channels) samples corrected. Samples moved in from outside are zero."""
         values = many_channels("samples", samples, self.channels, np.complex64)
-        return np.concatenate(list(corrected([values], self, 0)))
+        corrector = AlignedCorrector(self, outside=0)
+        return np.concatenate([corrector.process(values), corrector.finish()])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write versioned JSON. An earlier file is replaced only once the new one is whole."""
@@ -177,14 +177,18 @@ class Corrector:
             return np.asarray(joined[_REACH : _REACH + count] * taps[_REACH])
 
 
-def corrected(
-    chunks: Iterable[NDArray[np.complex64]], calibration: Calibration, outside: float
-) -> Iterator[NDArray[np.complex64]]:
-    """Yield (n, channels) chunks corrected and aligned, taking `outside` beyond both ends."""
-    corrector = Corrector(calibration, outside)
-    unwanted = corrector.delay
-    for chunk in chain(chunks, [np.full((unwanted, calibration.channels), outside, np.complex64)]):
-        yield np.column_stack([corrector.correct(*channel) for channel in enumerate(chunk.T)])[
-            unwanted:
-        ]
-        unwanted = max(unwanted - len(chunk), 0)
+class AlignedCorrector:
+    """The same on (n, channels) chunks, without the delay. It takes `outside` beyond both ends."""
+
+    def __init__(self, calibration: Calibration, outside: float) -> None:
+        self._corrector = Corrector(calibration, outside)
+        self._unwanted = self._corrector.delay
+        self._beyond = np.full((self._unwanted, calibration.channels), outside, np.complex64)
+
+    def process(self, chunk: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        columns = [self._corrector.correct(*channel) for channel in enumerate(chunk.T)]
+        first, self._unwanted = self._unwanted, max(self._unwanted - len(chunk), 0)
+        return np.column_stack(columns)[first:]
+
+    def finish(self) -> NDArray[np.complex64]:
+        return self.process(self._beyond)

@@ -4,9 +4,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-_MOST_ROWS = 20000
+from .._thinned import Thinned
+from .._track_tables import cells_of, selected
+from ._tracks import Tracks
+
+_MOST_CELLS = 20000
 
 
 @dataclass
@@ -20,23 +23,23 @@ class TrackSummary:
 
 
 class History:
-    """Takes the kernel's rows: block, id, bearing, sigma, rate and power."""
+    """A summary of each track, and some of their `cells`, whose "step" is the block."""
 
     def __init__(self, block_s: float) -> None:
         self.block_s = block_s
-        self.rows = np.empty((0, 6))
-        self.stride = 1  # only every so many blocks are in `rows`
+        self.cells = Thinned(_MOST_CELLS)
         self.tracks: dict[int, TrackSummary] = {}
+        self._blocks = 0
 
-    def add(self, rows: NDArray[np.float64]) -> None:
-        for track in np.unique(rows[:, 1]):
-            own = rows[rows[:, 1] == track]
-            summary = self.tracks.setdefault(int(track), TrackSummary(own[0, 0] * self.block_s))
-            summary.stop_s = (own[-1, 0] + 1) * self.block_s
-            summary.blocks += len(own)
-            summary.last_bearing, summary.last_sigma = own[-1, 2:4]
-            summary.power_db += (own[:, 5] - summary.power_db).sum() / summary.blocks
-        self.rows = np.concatenate([self.rows, rows[rows[:, 0] % self.stride == 0]])
-        while len(self.rows) > _MOST_ROWS:
-            self.stride *= 2
-            self.rows = self.rows[self.rows[:, 0] % self.stride == 0]
+    def add(self, tracks: Tracks) -> None:
+        rows, cells = cells_of(tracks, ("bearing", "sigma", "power_db"))
+        cells["step"] = self._blocks + rows
+        self._blocks += len(tracks.time_s)
+        for track in np.unique(cells["id"]).tolist():
+            own = selected(cells, cells["id"] == track)
+            summary = self.tracks.setdefault(track, TrackSummary(own["step"][0] * self.block_s))
+            summary.stop_s = (own["step"][-1] + 1) * self.block_s
+            summary.blocks += len(own["step"])
+            summary.last_bearing, summary.last_sigma = own["bearing"][-1], own["sigma"][-1]
+            summary.power_db += (own["power_db"] - summary.power_db).sum() / summary.blocks
+        self.cells.add(cells)

@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 from ._history import History
 
 _MOST_NAMED = 8
+# A curve takes 50 kB, so the tracks of a long recording share them.
+_MOST_CURVES = 100
 
 
 def bearings_figure(title: str, history: History, duration_s: float, *, compass: bool) -> Figure:
@@ -14,11 +16,14 @@ def bearings_figure(title: str, history: History, duration_s: float, *, compass:
     figure = Figure(figsize=(10, 6), layout="constrained")
     figure.suptitle(title, parse_math=False)
     bearings, powers = figure.subplots(2, sharex=True, height_ratios=[3, 1])
-    for track in np.unique(history.rows[:, 1]).astype(int):
-        own = history.rows[history.rows[:, 1] == track]
-        steps = np.diff(own, axis=0)
-        breaks = np.flatnonzero((steps[:, 0] > history.stride) | (np.abs(steps[:, 2]) > 180))
-        block, _, bearing, sigma, _, power_db = np.insert(own, breaks + 1, np.nan, axis=0).T
+    cells = history.cells.columns
+    curves = cells["id"] % _MOST_CURVES
+    table = np.column_stack([cells[name] for name in ("step", "bearing", "sigma", "power_db")])
+    for track in np.unique(curves):
+        own = table[curves == track]
+        blocks_on, turn_deg = np.diff(own[:, :2], axis=0).T
+        breaks = np.flatnonzero((blocks_on > history.cells.stride) | (np.abs(turn_deg) > 180))
+        block, bearing, sigma, power_db = np.insert(own, breaks + 1, np.nan, axis=0).T
         time_s, colour = (block + 0.5) * history.block_s, f"C{track % 10}"
         bearings.plot(
             time_s,

@@ -1,73 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The block tracker on whole arrays."""
 
-from dataclasses import dataclass
-from typing import TypedDict, Unpack
+from typing import Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .. import _native
-from .._arguments import flag, many_channels, number, optional_number, refuse_unknown, whole_number
-from ._array import Array, checked_array
-
-MODES = ("general", "uncorrelated", "steady-power")
-
-# Short enough for Ctrl-C to be heard.
-_CHUNK = 1 << 18
-
-
-class Options(TypedDict, total=False):
-    """Keyword settings that the function, the block and the command share."""
-
-    oversampling: float
-    systematic_deg: float
-    dynamic_range_db: float
-    heading_deg: float | None
-
-
-@dataclass(frozen=True, eq=False)
-class Tracks:
-    """One row per block and one column per source, with NaN where a track does not exist.
-
-    Attributes:
-        bearing: In degrees, at the middle of the block.
-        sigma: Its standard deviation, in degrees.
-        rate: In degrees per second; per sample if no sample rate was given.
-        power_db: Per element; 0 is an amplitude of 1.
-        signals: If asked for, (snapshots, sources): each source with the others nulled.
-    """
-
-    bearing: NDArray[np.float64]
-    sigma: NDArray[np.float64]
-    rate: NDArray[np.float64]
-    power_db: NDArray[np.float64]
-    signals: NDArray[np.complex64] | None
-
-
-def native_settings(
-    array: Array,
-    block: int,
-    sources: int | None,
-    mode: str,
-    process_noise: float | None,
-    sample_rate: float,
-    options: Options,
-) -> _native.DoaSettings:
-    """Gather settings for the kernel, which checks their ranges."""
-    refuse_unknown(options, Options.__annotations__)
-    return _native.DoaSettings(
-        checked_array("array", array).positions.tolist(),
-        whole_number("block", block),
-        None if sources is None else whole_number("sources", sources),
-        str(mode),
-        optional_number("process_noise", process_noise),
-        number("sample_rate", sample_rate),
-        number("oversampling", options.get("oversampling", 1)),
-        number("systematic_deg", options.get("systematic_deg", 0)),
-        number("dynamic_range_db", options.get("dynamic_range_db", 50)),
-        optional_number("heading_deg", options.get("heading_deg")),
-    )
+from .._arguments import many_channels, refuse_unknown
+from ._array import Array
+from ._settings import Options
+from ._stream import Stream
+from ._tracks import Tracks
 
 
 def track(
@@ -93,7 +36,7 @@ def track(
         mode: "general"; "uncorrelated", better for close independent sources; or
             "steady-power", better still if their envelopes and powers are constant.
         process_noise: What drives the rates, in degrees^2 / block^3. None adapts it.
-        sample_rate: Only scales `rate`.
+        sample_rate: Only scales `rate` and `time_s`.
         signals: Whether to return each source's samples.
         **options: `oversampling` (sample rate over noise bandwidth), `systematic_deg` (added
             to sigma), `dynamic_range_db` and `heading_deg` (for compass bearings).
@@ -101,21 +44,16 @@ def track(
     Raises:
         ValueError: If an argument is out of range.
     """
-    settings = native_settings(array, block, sources, mode, process_noise, sample_rate, options)
-    stream = _native.DoaStream(settings, flag("signals", signals))
+    refuse_unknown(options, Options.__annotations__)
+    stream = Stream(
+        array,
+        sample_rate,
+        block=block,
+        sources=sources,
+        mode=mode,
+        process_noise=process_noise,
+        signals=signals,
+        **options,
+    )
     samples = many_channels("snapshots", snapshots, array.elements, np.complex64)
-    chunks = [
-        stream.process(samples[first : first + _CHUNK], first + _CHUNK >= len(samples))
-        for first in range(0, max(len(samples), 1), _CHUNK)
-    ]
-    rows, separated = map(np.concatenate, zip(*chunks, strict=True))
-    row, column = rows[:, :2].T.astype(int)
-    shape = (-(-len(samples) // int(block)), int(sources or column.max(initial=-1) + 1))
-    fields = np.full((4, *shape), np.nan)
-    fields[:, row, column] = rows[:, 2:].T
-    joined = None
-    if signals:
-        by_block = np.zeros((shape[0], int(block), shape[1]), np.complex64)
-        by_block[row, :, column] = separated
-        joined = by_block.reshape(shape[0] * int(block), shape[1])[: len(samples)]
-    return Tracks(fields[0], fields[1], fields[2], fields[3], joined)
+    return Tracks.join([stream.process(samples), stream.finish()])

@@ -1,38 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The FM kernel on whole arrays."""
 
-from dataclasses import dataclass
 from typing import Unpack
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arguments import one_channel, whole_if_possible
+from .._arguments import one_channel
+from ._result import Result, next_result
 from ._settings import Options, native_settings
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """One row per transmitter, in order of keying up. Column 0 is the first input sample.
-
-    Attributes:
-        frequency: The phase step per sample in Hz, carrier offset included; 0 while absent.
-        variance: Of `frequency`, in Hz squared; `rate**2 / 12` while absent.
-        iq: Each transmitter alone, rebuilt from its amplitude and phase.
-        rate: Samples per second of those three.
-        audio: After band-pass, de-emphasis and squelch.
-        active: Where the squelch is open.
-        audio_rate: Samples per second of those two.
-    """
-
-    frequency: NDArray[np.float32]
-    variance: NDArray[np.float32]
-    iq: NDArray[np.complex64]
-    rate: float
-    audio: NDArray[np.float32]
-    active: NDArray[np.bool_]
-    audio_rate: float
 
 
 def separate(
@@ -73,14 +49,5 @@ def demodulate(
 
 
 def _run(iq: ArrayLike, settings: _native.FmSettings) -> Result:
-    plan = _native.FmPlan(settings)
-    frequency, variance, rebuilt, audio, active = _native.fm_run(one_channel("iq", iq), settings)
-    return Result(
-        frequency=frequency,
-        variance=variance,
-        iq=rebuilt,
-        rate=whole_if_possible(plan.rate_hz),
-        audio=audio,
-        active=active,
-        audio_rate=whole_if_possible(plan.audio_rate_hz),
-    )
+    kernel = _native.FmStream(settings, estimates=True, reports=False)
+    return next_result(kernel, one_channel("iq", iq), last=True)

@@ -15,14 +15,13 @@ from ._timeline import Timeline
 _COLOURS = ("tab:blue", "tab:orange")
 
 
-def _draw_spectrum(axes: Axes, spectrum: Spectrum, plan: FmPlan, span_hz: float | None) -> None:
-    hz, power_db = spectrum.frequency_hz, spectrum.power_db
-    if span_hz is not None:
-        near = np.abs(hz - plan.offset_hz) < span_hz / 2
-        hz, power_db = hz[near], power_db[near]
+def _draw_spectrum(
+    axes: Axes, spectrum: Spectrum, offset_hz: float, width_hz: float, span_hz: float = np.inf
+) -> None:
+    near = np.abs(spectrum.frequency_hz - offset_hz) < span_hz / 2
+    hz, power_db = spectrum.frequency_hz[near], spectrum.power_db[near]
     axes.plot(hz / 1e3, power_db, color="0.2", linewidth=0.7)
-    low_hz = plan.offset_hz - plan.channel_width_hz / 2
-    high_hz = low_hz + plan.channel_width_hz
+    low_hz, high_hz = offset_hz - width_hz / 2, offset_hz + width_hz / 2
     axes.axvspan(low_hz / 1e3, high_hz / 1e3, color="tab:green", alpha=0.2, label="channel")
     axes.set_xlabel("Offset from the recording's centre (kHz)")
     axes.margins(x=0)
@@ -30,7 +29,6 @@ def _draw_spectrum(axes: Axes, spectrum: Spectrum, plan: FmPlan, span_hz: float 
 
 
 def _draw_timeline(bars: Axes, levels: Axes, timeline: Timeline) -> None:
-    history = np.array(timeline.power_history).reshape(-1, 3)
     for output, colour in enumerate(_COLOURS, 1):
         spans = [
             (heard.start_s, heard.stop_s - heard.start_s)
@@ -38,7 +36,9 @@ def _draw_timeline(bars: Axes, levels: Axes, timeline: Timeline) -> None:
             if heard.output == output
         ]
         bars.broken_barh(spans, (output - 0.35, 0.7), color=colour)
-        levels.plot(history[:, 0], history[:, output], color=colour)
+    if powers := timeline.powers.columns:
+        for power_db, colour in zip(powers["power_db"].T, _COLOURS, strict=False):
+            levels.plot(powers["time_s"], power_db, color=colour)
     bars.set(title="Who transmitted when", ylim=(2.6, 0.4), xlim=(0, timeline.duration_s))
     bars.set_yticks([1, 2], ["1.wav", "2.wav"])
     bars.tick_params(labelbottom=False)
@@ -53,15 +53,17 @@ def _draw_timeline(bars: Axes, levels: Axes, timeline: Timeline) -> None:
         bars.text(0.5, 0.5, "no transmitter", ha="center", va="center", transform=bars.transAxes)
 
 
-def overview(title: str, spectrum: Spectrum, timeline: Timeline, plan: FmPlan) -> Figure:
+def overview(
+    title: str, spectrum: Spectrum, timeline: Timeline, offset_hz: float, width_hz: float
+) -> Figure:
     """Draw the recording's spectrum, and who transmitted when."""
     figure = Figure(figsize=(10, 7), layout="constrained")
     figure.suptitle(title, parse_math=False)
     axes = figure.subplot_mosaic(
         [["whole", "near"], ["bars", "bars"], ["levels", "levels"]], height_ratios=[3, 1, 2]
     )
-    _draw_spectrum(axes["whole"], spectrum, plan, None)
-    _draw_spectrum(axes["near"], spectrum, plan, 2 * plan.channel_width_hz)
+    _draw_spectrum(axes["whole"], spectrum, offset_hz, width_hz)
+    _draw_spectrum(axes["near"], spectrum, offset_hz, width_hz, span_hz=2 * width_hz)
     axes["whole"].set(title="Spectrum", ylabel="Power per bin (dBFS)")
     axes["whole"].legend(loc="upper left")
     axes["near"].set_title("Around the channel")

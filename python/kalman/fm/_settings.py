@@ -38,10 +38,9 @@ class ObserverGains:
     censor_rad: float | None = None
 
 
-class Options(TypedDict, total=False):
-    """Keyword settings. None follows the mode."""
+class ChannelOptions(TypedDict, total=False):
+    """Keyword settings that suit any channel. None follows the mode."""
 
-    offset_hz: float
     remove_dc: bool | None
     deviation_hz: float | None
     channel_width_hz: float | None
@@ -51,6 +50,10 @@ class Options(TypedDict, total=False):
     squelch_db: float
     fast: bool
     gains: ObserverGains | None
+
+
+class Options(ChannelOptions, total=False):
+    offset_hz: float
 
 
 def native_gains(gains: ObserverGains | None) -> _native.FmGains:

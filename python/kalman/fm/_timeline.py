@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Who transmitted when, gathered from the kernel's reports."""
+"""Who transmitted when, gathered from the receiver's reports."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .._native import FmReport
+import numpy as np
+
+from .._thinned import Thinned
+from ._result import Report
 
 _MOST_POINTS = 4096
 
@@ -18,49 +20,52 @@ class Transmission:
     start_s: float
     stop_s: float
     power_db: float = 0
-    offset_hz: float = 0
+    carrier_error_hz: float = 0
     cnr_db: float = 0
 
-    def extend(self, report: FmReport, stop_s: float) -> None:
-        share = (stop_s - self.stop_s) / (stop_s - self.start_s)
+    def extend(self, report: Report) -> None:
+        share = (report.stop_s - self.stop_s) / (report.stop_s - self.start_s)
         slot = self.output - 1
         self.power_db += share * (report.power_db[slot] - self.power_db)
-        self.offset_hz += share * (report.offset_hz[slot] - self.offset_hz)
+        self.carrier_error_hz += share * (report.carrier_error_hz[slot] - self.carrier_error_hz)
         self.cnr_db += share * (report.cnr_db[slot] - self.cnr_db)
-        self.stop_s = stop_s
+        self.stop_s = report.stop_s
 
 
 class Timeline:
-    """Transmissions, and a history of power that thins itself as the recording grows."""
+    """Transmissions, and `powers`: the columns "time_s", and "power_db" by output."""
 
-    def __init__(self, rate_hz: float) -> None:
+    def __init__(self) -> None:
         self.transmissions: list[Transmission] = []
         self.duration_s = 0.0
         self.doubled_s = 0.0
-        self.power_history: list[tuple[float, ...]] = []  # time, then dB per output
-        self._rate_hz = rate_hz
+        self.powers = Thinned(_MOST_POINTS)
         self._on_air: dict[int, Transmission] = {}
-        self._spacing_s = 0.0
+        self._count = 0
 
-    def add(self, reports: Iterable[FmReport]) -> None:
+    def add(self, reports: Sequence[Report]) -> None:
+        if not reports:
+            return
         for report in reports:
-            start_s, stop_s = report.first / self._rate_hz, report.last / self._rate_hz
-            for output, present in enumerate(report.present, 1):
-                if not present:
-                    self._on_air.pop(output, None)
-                    continue
-                if output not in self._on_air:
-                    self._on_air[output] = Transmission(output, start_s, start_s)
-                    self.transmissions.append(self._on_air[output])
-                self._on_air[output].extend(report, stop_s)
-            self.doubled_s += (stop_s - start_s) * all(report.present)
-            self.duration_s = stop_s
-            self._remember((start_s + stop_s) / 2, report)
+            self._follow(report)
+        self.duration_s = reports[-1].stop_s
+        self.powers.add(
+            {
+                "step": self._count + np.arange(len(reports)),
+                "time_s": np.array([(each.start_s + each.stop_s) / 2 for each in reports]),
+                "power_db": np.array([each.power_db for each in reports]),
+            }
+        )
+        self._count += len(reports)
 
-    def _remember(self, time_s: float, report: FmReport) -> None:
-        latest_s = self.power_history[-1][0] if self.power_history else -math.inf
-        if time_s - latest_s >= self._spacing_s:
-            self.power_history.append((time_s, *report.power_db))
-        if len(self.power_history) > _MOST_POINTS:
-            del self.power_history[1::2]
-            self._spacing_s = 2 * time_s / _MOST_POINTS
+    def _follow(self, report: Report) -> None:
+        for output, present in enumerate(report.present, 1):
+            if not present:
+                self._on_air.pop(output, None)
+                continue
+            if output not in self._on_air:
+                self._on_air[output] = Transmission(output, report.start_s, report.start_s)
+                self.transmissions.append(self._on_air[output])
+            self._on_air[output].extend(report)
+        if len(self._on_air) > 1:
+            self.doubled_s += report.stop_s - report.start_s

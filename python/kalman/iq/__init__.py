@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Recordings of IQ samples."""
+"""IQ samples from recordings, pipes and radios."""
 
 from ._formats.layout import Capture
 from ._reader import Description, Recording, describe, read
+from ._source import Source, open
 
-__all__ = ["Capture", "Description", "Recording", "describe", "read"]
+__all__ = ["Capture", "Description", "Recording", "Source", "describe", "open", "read"]

@@ -8,8 +8,8 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .._arguments import flag, whole_number
+from .._chunks import Chunks
 from .._python_blocks import ChunkSource
-from ._formats.layout import Chunks
 from ._reader import PathLike, Reader
 
 

@@ -2,29 +2,32 @@
 """Several coherent channels: one file each, or interleaved in one file."""
 
 import warnings
-from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+
+from .._chunks import Chunks
 
 
-def side_by_side(
-    streams: Sequence[Iterator[NDArray[np.complex64]]],
-) -> Iterator[NDArray[np.complex64]]:
-    """Yield (n, channels) chunks from streams that are cut alike, as far as the shortest goes."""
-    for chunks in zip_longest(*streams, fillvalue=np.empty(0, np.complex64)):
-        count = min(map(len, chunks))
-        if count:
-            yield np.column_stack([chunk[:count] for chunk in chunks])
-        if count < max(map(len, chunks)):
-            warnings.warn("the files differ in length: the longer ones are cut", stacklevel=2)
-            return
+def side_by_side(streams: Sequence[Chunks]) -> Chunks:
+    """Yield (n, channels) chunks, as far as the shortest stream goes."""
+    nothing = np.empty(0, np.complex64)
+    held = [nothing] * len(streams)
+    while True:
+        held = [
+            rest if len(rest) else next(filter(len, stream), nothing)
+            for rest, stream in zip(held, streams, strict=True)
+        ]
+        count = min(map(len, held))
+        if count == 0:
+            break
+        yield np.column_stack([chunk[:count] for chunk in held])
+        held = [chunk[count:] for chunk in held]
+    if any(map(len, held)):
+        warnings.warn("the files differ in length: the longer ones are cut", stacklevel=2)
 
 
-def interleaved(
-    stream: Iterator[NDArray[np.complex64]], channels: int
-) -> Iterator[NDArray[np.complex64]]:
+def interleaved(stream: Chunks, channels: int) -> Chunks:
     """Yield (n, channels) chunks from a stream that holds one sample of each channel in turn."""
     rest = np.empty(0, np.complex64)
     for chunk in stream:

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import number, whole_if_possible
+from .._chunks import Chunks
 from ._formats.file_meta import file_meta_layout, is_file_meta
-from ._formats.layout import LEAST_HZ, MOST_HZ, Capture, Chunks, Layout, positive, stored_in_spans
+from ._formats.layout import LEAST_HZ, MOST_HZ, Capture, Layout, positive, stored_in_spans
 from ._formats.names import read_name
 from ._formats.npy import is_npy, npy_layout
 from ._formats.pipe import STANDARD_INPUT, pipe_layout
@@ -87,6 +88,7 @@ class Reader:
         center_frequency: float | None = None,
     ) -> None:
         self.path = Path(path)
+        self.name = "standard input" if self.path == STANDARD_INPUT else str(self.path)
         self.origins: dict[str, str] = {}
         self._stopped = threading.Event()
         self._named = read_name(self.path.name)
@@ -181,9 +183,8 @@ class Reader:
     @property
     def sample_rate(self) -> float:
         if self.description.sample_rate is None:
-            name = "standard input" if self.path == STANDARD_INPUT else self.path
             raise ValueError(
-                f"{name} does not store its sample rate: "
+                f"{self.name} does not store its sample rate: "
                 "give it with --rate (sample_rate in Python)"
             )
         return self.description.sample_rate
@@ -193,7 +194,6 @@ class Reader:
         if self.layout.length is None and self.description.sample_rate:
             # Somebody may be listening.
             return self.layout.chunks(int(np.clip(self.sample_rate / 10, 8192, _CHUNK_SAMPLES)))
-        # Files that are read side by side must be cut alike, and have 16 channels at most.
         return self.layout.chunks(_CHUNK_SAMPLES // (4 if self.layout.channels > 16 else 1))
 
     def stop(self) -> None:

@@ -4,6 +4,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .._chunks import Chunks
+
 _BINS = 8192
 
 
@@ -24,6 +26,12 @@ class Spectrum:
         segment = np.where(np.isfinite(segment), segment, 0) * (window / window.sum())
         self._power += np.abs(np.fft.fftshift(np.fft.fft(segment, _BINS))) ** 2
         self._segments += 1
+
+    def watching(self, chunks: Chunks) -> Chunks:
+        """Pass `chunks` on, and add each."""
+        for chunk in chunks:
+            self.add(chunk)
+            yield chunk
 
     @property
     def power_db(self) -> NDArray[np.float64]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _native
 from .._arguments import number, one_channel, whole_number
-from . import _estimate, _sound
+from . import _estimate, _settings
 from ._waveform import waveform as _default_waveform
 
 
@@ -26,9 +26,9 @@ class multipath_sounder(_native.MultipathSounder):
         sample_rate: float,
         *,
         outputs: int = 1,
-        **options: Unpack[_sound.Options],
+        **options: Unpack[_settings.Options],
     ) -> None:
-        settings = _sound.native_settings(reference, sample_rate, options)
+        settings = _settings.native_settings(reference, sample_rate, options)
         super().__init__(settings, whole_number("outputs", outputs))
 
 

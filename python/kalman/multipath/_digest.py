@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .._thinned import Thinned
+from .._track_tables import Columns, cells_of, selected
 from ._readings import READINGS
-from ._sound import Columns, joined
+from ._sounding import Sounding
 
 _MOST_PERIODS = 2000
 _MOST_PATHS = 1000
@@ -27,12 +29,16 @@ class PathDigest:
         return float(10 * np.log10(self.energy / self.periods))
 
 
-def _rows(columns: Columns, keep: NDArray[np.bool_]) -> Columns:
-    return {name: values[keep] for name, values in columns.items()}
+def path_cells(sounding: Sounding, period: int) -> tuple[NDArray[np.int64], Columns]:
+    """Return each path's row and figures. "excess" is its delay after the first, in samples."""
+    names = ("delay", "delay_sigma", "envelope", "envelope_sigma", "phase", "phase_sigma")
+    rows, cells = cells_of(sounding, names)
+    cells["excess"] = (cells["delay"] - sounding.start[rows]) % period
+    return rows, cells
 
 
 class Digest:
-    """Takes the kernel's columns. Only one period in `stride` stays in `paths` and `periods`."""
+    """`paths` and `periods` keep the same few periods, whose number is their "step"."""
 
     def __init__(self, period: int, sample_rate: float, profile_step: float) -> None:
         self.period = period
@@ -40,9 +46,8 @@ class Digest:
         self.profile_step = profile_step
         self.count = 0
         self.with_signal = 0
-        self.stride = 1
-        self.paths: Columns = {}
-        self.periods: Columns = {}
+        self.paths = Thinned()
+        self.periods = Thinned(_MOST_PERIODS)
         self.by_id: dict[int, PathDigest] = {}
         self.readings: dict[str, float] = {}
         self._run = 0
@@ -51,15 +56,17 @@ class Digest:
     def time_s(self, periods: NDArray[np.int64]) -> NDArray[np.float64]:
         return (periods + 0.5) * self.period / self.sample_rate
 
-    def add(self, paths: Columns, periods: Columns) -> None:
-        """Also gives `periods` the column "period", and `paths` the column "excess"."""
-        periods["period"] = self.count + np.arange(len(periods["start"]))
-        starts = periods["start"][paths["period"] - self.count]
-        paths["excess"] = (paths["delay"] - starts) % self.period
-        self.count += len(periods["start"])
+    def add(self, sounding: Sounding) -> None:
+        rows, paths = path_cells(sounding, self.period)
+        paths["step"] = self.count + rows
+        periods = {name: vars(sounding)[name] for name in ("start", "response_start", *READINGS)}
+        periods["step"] = self.count + np.arange(len(sounding.start))
+        if sounding.profile is not None:
+            periods["profile"] = sounding.profile
+        self.count += len(sounding.start)
         self._take_readings(periods)
         for path in np.unique(paths["id"]):
-            own = _rows(paths, paths["id"] == path)
+            own = selected(paths, paths["id"] == path)
             digest = self.by_id.setdefault(int(path), PathDigest())
             digest.periods += len(own["id"])
             digest.energy += float(np.sum(own["envelope"] ** 2))
@@ -69,12 +76,9 @@ class Digest:
         if len(self.by_id) > 2 * _MOST_PATHS:
             self.by_id = dict(self.longest(_MOST_PATHS))
 
-        while self.count > self.stride * _MOST_PERIODS:
-            self.stride *= 2
-        self.paths, self.periods = (
-            joined([_rows(part, part["period"] % self.stride == 0) for part in parts if part])
-            for parts in ((self.paths, paths), (self.periods, periods))
-        )
+        self.periods.add(periods)
+        self.paths.stride = self.periods.stride
+        self.paths.add(paths)
 
     def _take_readings(self, periods: Columns) -> None:
         """Keep the last of a lasting signal, which a later false alarm must not replace."""

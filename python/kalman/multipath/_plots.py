@@ -14,10 +14,10 @@ _RANGE_DB = 45
 
 def _draw_profile(axes: Axes, digest: Digest, colours: dict[int, str]) -> None:
     """The period in which most of the lasting paths are strongest, as a correlator sees it too."""
-    paths, periods = digest.paths, digest.periods
+    paths, periods = digest.paths.columns, digest.periods.columns
     merit = np.log1p((paths["envelope"] / paths["envelope_sigma"]) ** 2)
-    chosen = np.bincount(paths["period"] // digest.stride, merit).argmax()
-    own = np.flatnonzero(paths["period"] == chosen * digest.stride)
+    chosen = np.bincount(paths["step"] // digest.periods.stride, merit).argmax()
+    own = np.flatnonzero(paths["step"] == chosen * digest.periods.stride)
     profile = periods["profile"][chosen]
     size, unit = time_unit(len(profile) * digest.profile_step / digest.sample_rate / 2)
     per_sample = 1 / digest.sample_rate / size
@@ -39,7 +39,7 @@ def _draw_profile(axes: Axes, digest: Digest, colours: dict[int, str]) -> None:
         )
     axes.legend(loc="upper right")
     axes.set(
-        title=f"Paths \u00b1 2 sigma at {digest.time_s(periods['period'][chosen]):.4g} s",
+        title=f"Paths \u00b1 2 sigma at {digest.time_s(periods['step'][chosen]):.4g} s",
         xlabel=f"Delay from the first path ({unit})",
         ylabel="Envelope (dB)",
         ylim=(floor_db, top_db),
@@ -47,13 +47,13 @@ def _draw_profile(axes: Axes, digest: Digest, colours: dict[int, str]) -> None:
 
 
 def _draw_history(envelopes: Axes, phases: Axes, digest: Digest, colours: dict[int, str]) -> None:
-    time_s = digest.time_s(digest.periods["period"])
-    top_db = 20 * np.log10(digest.paths["envelope"].max()) + 3
+    paths, time_s = digest.paths.columns, digest.time_s(digest.periods.columns["step"])
+    top_db = 20 * np.log10(paths["envelope"].max()) + 3
     for path, colour in colours.items():
-        own = digest.paths["id"] == path
+        own = paths["id"] == path
         envelope, sigma, phase = np.full((3, len(time_s)), np.nan)
         for column, name in ((envelope, "envelope"), (sigma, "envelope_sigma"), (phase, "phase")):
-            column[digest.paths["period"][own] // digest.stride] = digest.paths[name][own]
+            column[paths["step"][own] // digest.periods.stride] = paths[name][own]
         low_db, middle_db, high_db = (
             20 * np.log10(np.maximum(envelope + sigmas * sigma, 1e-30)) for sigmas in (-2, 0, 2)
         )
@@ -70,7 +70,7 @@ def _draw_history(envelopes: Axes, phases: Axes, digest: Digest, colours: dict[i
 def sounding_figure(title: str, digest: Digest) -> Figure:
     """Draw the paths over one period's correlation, then their envelopes and phases in time."""
     figure = Figure(figsize=(10, 8), layout="constrained")
-    if len(digest.paths["id"]) == 0:
+    if len(digest.paths.columns["id"]) == 0:
         figure.text(0.5, 0.5, f"{title}: no lasting signal", ha="center", parse_math=False)
         return figure
     texts = reading_texts(digest.readings)

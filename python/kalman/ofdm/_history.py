@@ -2,24 +2,30 @@
 """What the picture of a recording needs."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._time_bins import TimeBins
-from ._plan import Plan
+from ._decoder import SYMBOLS_BEFORE_PAYLOAD, Packet
 
 
 class History:
-    """The channel's `power` by carrier, and the `snr_db` of packets that passed or did not."""
+    """The channel's `power` by carrier, and the `snr_db` of packets that passed or did not.
 
-    def __init__(self, plan: Plan) -> None:
-        self._period = plan.fft_len + plan.cp_len
-        self.power = TimeBins(self._period, plan.fft_len)
+    Their times are in samples from `start_s`, when the first packet came.
+    """
+
+    def __init__(self, fft_len: int, cp_len: int, sample_rate: float) -> None:
+        self._period = fft_len + cp_len
+        self.sample_rate = sample_rate
+        self.start_s: float | None = None
+        self.power = TimeBins(self._period, fft_len)
         self.snr_db = {passed: TimeBins(self._period, 1) for passed in (True, False)}
 
-    def add_channel(self, sample: int, channel: NDArray[np.complex64]) -> None:
-        starts = sample + self._period * np.arange(len(channel))
-        self.power.add(starts, np.square(abs(channel), dtype=np.float64))
-
-    def add_packet(self, sample: int, snr_db: float, *, passed: bool) -> None:
-        if np.isfinite(snr_db):
-            self.snr_db[passed].add(np.array([sample]), np.full((1, 1), snr_db))
+    def add(self, packet: Packet) -> None:
+        if self.start_s is None:
+            self.start_s = packet.time_s
+        sample = round((packet.time_s - self.start_s) * self.sample_rate)
+        symbols = SYMBOLS_BEFORE_PAYLOAD + np.arange(len(packet.channel))
+        power = np.square(abs(packet.channel), dtype=np.float64)
+        self.power.add(sample + self._period * symbols, power)
+        if np.isfinite(packet.snr_db):
+            self.snr_db[packet.passed].add(np.array([sample]), np.full((1, 1), packet.snr_db))

@@ -18,6 +18,7 @@ Pilots = Sequence[Sequence[complex]]
 Constellation = Any
 
 MODULATIONS = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16qam": 4, "64qam": 6}
+MODULATION_NAMES = {bits: name for name, bits in MODULATIONS.items()}
 STOCK_OCCUPIED_CARRIERS: Carriers = ofdm_txrx._def_occupied_carriers
 STOCK_PILOT_CARRIERS: Carriers = ofdm_txrx._def_pilot_carriers
 STOCK_PILOT_SYMBOLS: Pilots = ofdm_txrx._def_pilot_symbols

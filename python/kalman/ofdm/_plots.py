@@ -7,10 +7,9 @@ from matplotlib.figure import Figure
 from ._history import History
 
 
-def channel_figure(
-    title: str, history: History, sample_rate: float, start_s: float, duration_s: float
-) -> Figure:
+def channel_figure(title: str, history: History, duration_s: float) -> Figure:
     """Draw the channel's gain by frequency and time, and each packet's SNR below."""
+    sample_rate, start_s = history.sample_rate, history.start_s or 0
     figure = Figure(figsize=(11, 6), layout="constrained")
     figure.suptitle(title, parse_math=False)
     channel, packets = figure.subplots(2, sharex=True, height_ratios=[3, 1])

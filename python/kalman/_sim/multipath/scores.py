@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from ...multipath._sound import Sounding
+from ...multipath import Sounding
 from .signals import Complexes, Scene, spectra
 
 

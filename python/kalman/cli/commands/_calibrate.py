@@ -12,6 +12,7 @@ from .._errors import UsageError, as_usage
 from .._outputs import result_files
 
 _MOST_SAMPLES = 1 << 19
+_MOST_CHANNELS = 16
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,15 +32,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.bearing is not None and not arguments.array:
         raise UsageError("--bearing means something only for an array: give --array too")
-    array, source = _array_source.open_both(arguments, arguments.channels or 2)
-    channels = array.elements if array else arguments.channels or source.stored_channels
-    if not 2 <= channels <= 16:
-        raise UsageError(
-            "calibration needs 2 to 16 channels: give one file for each, or --channels"
-        )
-    chunks = []
-    with source.first.running():
-        for chunk in source.snapshots(channels):
+    needs = "calibration needs 2 to 16 channels: give one file for each, or --channels"
+    if arguments.channels and not arguments.array and not 2 <= arguments.channels <= _MOST_CHANNELS:
+        raise UsageError(needs)
+    array, opened = _array_source.open_both(arguments, arguments.channels)
+    source, chunks = opened.source, []
+    with opened.running():
+        if not 2 <= source.channels <= _MOST_CHANNELS:
+            raise UsageError(needs)
+        for chunk in opened.chunks():
             chunks.append(chunk)
             if sum(map(len, chunks)) >= _MOST_SAMPLES:
                 break
@@ -48,8 +49,8 @@ def run(arguments: argparse.Namespace) -> None:
             np.concatenate(chunks),
             array,
             arguments.bearing,
-            center_frequency=source.first.center_frequency,
-            sample_rate=source.first.sample_rate,
+            center_frequency=source.center_frequency,
+            sample_rate=source.sample_rate,
         )
     target = arguments.output
     inputs = [*source.files, Path(arguments.array or ".")]

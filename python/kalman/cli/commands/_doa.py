@@ -3,32 +3,27 @@
 
 import argparse
 import warnings
-from collections.abc import Iterator
-from itertools import chain
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ... import _native
+from ... import doa, iq
+from ..._chunks import results
+from ..._track_tables import cells_of
 from ..._wording import counted
-from ...doa import Array, Calibration
-from ...doa._calibration import SAME_FREQUENCY_HZ, corrected
+from ...doa._calibration import SAME_FREQUENCY_HZ
 from ...doa._history import History
-from ...doa._track import MODES, Options, native_settings
+from ...doa._settings import MODES
+from ...iq._radio.address import is_radio
 from ...iq._radio.device import DEFAULT_RATE, USABLE_SHARE
-from ...iq._radio.radio import is_radio
 from .. import _array_source, _numbers
 from .._errors import UsageError, as_usage
 from .._outputs import MOST_LINES, result_files
-from .._source import Source
-
-Chunks = Iterator[NDArray[np.complex64]]
+from .._source import Input
 
 _COLUMNS = "time_s,track,bearing_deg,sigma_deg,rate_deg_per_s,power_db,version"
 _VERSION = 1
-# A curve takes 50 kB, so the tracks of a long recording share them.
-_MOST_CURVES = 100
 _FLAGS = {
     "block is": "--block is",
     "sources is": "--sources is",
@@ -37,6 +32,8 @@ _FLAGS = {
     "dynamic_range_db": "--dynamic-range",
     "heading_deg": "--heading",
     "sample_rate": "--rate",
+    "offset_hz": "--offset",
+    "bandwidth_hz": "--bandwidth",
 }
 
 
@@ -98,7 +95,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _tune_as_calibrated(arguments: argparse.Namespace) -> None:
     """A radio's phases hold only where they were measured, so go there unless told otherwise."""
     with as_usage({}):
-        calibration = Calibration.load(arguments.calibration)
+        calibration = doa.Calibration.load(arguments.calibration)
     arguments.rate = arguments.rate or calibration.sample_rate
     center_hz = calibration.center_frequency
     if center_hz and arguments.center is None and arguments.offset is None:
@@ -107,124 +104,86 @@ def _tune_as_calibrated(arguments: argparse.Namespace) -> None:
             arguments.center = center_hz
 
 
-def _calibrated(
-    chunks: Chunks, arguments: argparse.Namespace, channels: int, source: Source
-) -> Chunks:
+def _calibration(path: Path, source: iq.Source) -> doa.Calibration:
     with as_usage({}):
-        calibration = Calibration.load(arguments.calibration, channels)
-    if calibration.sample_rate not in (None, source.sample_rate):
-        raise UsageError(
-            f"{arguments.calibration} was measured at {calibration.sample_rate:.0f} S/s, "
-            f"not {source.sample_rate:.0f}: calibrate again at this rate"
-        )
+        calibration = doa.Calibration.load(path, source.channels)
     then_hz, now_hz = calibration.center_frequency, source.center_frequency
     if then_hz and now_hz and abs(then_hz - now_hz) > SAME_FREQUENCY_HZ:
         warnings.warn(
-            f"{arguments.calibration} was measured at {then_hz / 1e6:.9g}M, not "
+            f"{path} was measured at {then_hz / 1e6:.9g}M, not "
             f"{now_hz / 1e6:.9g}M, so the bearings may be wrong: calibrate again there",
             stacklevel=2,
         )
-    return corrected(chunks, calibration, np.nan)
+    return calibration
 
 
-def _tuned(
-    chunks: Chunks, arguments: argparse.Namespace, channels: int, source: Source
-) -> tuple[Chunks, float]:
-    """Return the band's samples and their rate."""
-    rate, width_hz = source.sample_rate, arguments.bandwidth
-    if width_hz is None:
-        if arguments.offset:
-            raise UsageError("--offset picks a band: give its --bandwidth too")
-        return chunks, rate
-    if not rate / 1e4 <= width_hz <= rate:
-        raise UsageError(
-            f"--bandwidth is {width_hz:.0f}, but must be from {rate / 1e4:.0f} to {rate:.0f}"
+def _stream(arguments: argparse.Namespace, array: doa.Array, opened: Input) -> doa.Stream:
+    # With --offset, or with no band, --frequency only gives the wavelength.
+    offset_hz = arguments.offset or 0
+    if arguments.bandwidth is not None:
+        offset_hz = opened.tune() if arguments.offset is None else opened.offset_hz
+    path = arguments.calibration
+    calibration = path and _calibration(path, opened.source)
+    with as_usage({**_FLAGS, "the calibration": str(path)}):
+        return doa.Stream(
+            array,
+            opened.source.sample_rate,
+            offset_hz,
+            arguments.bandwidth,
+            block=arguments.block,
+            sources=arguments.sources,
+            mode=arguments.mode,
+            process_noise=arguments.process_noise,
+            calibration=calibration,
+            systematic_deg=arguments.systematic,
+            dynamic_range_db=arguments.dynamic_range,
+            heading_deg=arguments.heading,
         )
-    # With --offset, --frequency only gives the wavelength.
-    offset_hz = source.tune() if arguments.offset is None else source.offset_hz
-    if abs(offset_hz) > rate / 2:
-        raise UsageError(
-            f"--offset is {offset_hz:.0f}, but must be within {rate / 2:.0f} of the centre"
-        )
-    from ...iq._tuning import BandPicker  # noqa: PLC0415
-
-    picker = BandPicker(rate, offset_hz, width_hz, channels)
-    beyond = np.full((picker.lookahead, channels), np.nan, np.complex64)
-    return map(picker.process, chain(chunks, [beyond])), picker.rate
 
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.calibration and is_radio(arguments.source[0]):
         _tune_as_calibrated(arguments)
     off_centre = (arguments.bandwidth or np.inf) < (arguments.rate or DEFAULT_RATE) / 3
-    array, source = _array_source.open_both(arguments, 2, off_centre=off_centre)
+    array, opened = _array_source.open_both(arguments, off_centre=off_centre)
     assert array is not None
-    with source.first.running():
-        _track(arguments, array, source)
+    with opened.running():
+        _track(arguments, _stream(arguments, array, opened), opened)
 
 
-def _track(arguments: argparse.Namespace, array: Array, source: _array_source.ArraySource) -> None:
-    chunks = source.snapshots(array.elements)
-    if arguments.calibration:
-        chunks = _calibrated(chunks, arguments, array.elements, source.first)
-    chunks, rate = _tuned(chunks, arguments, array.elements, source.first)
-    options: Options = {
-        "oversampling": rate / (arguments.bandwidth or rate),
-        "systematic_deg": arguments.systematic,
-        "dynamic_range_db": arguments.dynamic_range,
-        "heading_deg": arguments.heading,
-    }
-    with as_usage(_FLAGS):
-        settings = native_settings(
-            array,
-            arguments.block,
-            arguments.sources,
-            arguments.mode,
-            arguments.process_noise,
-            rate,
-            options,
-        )
-        stream = _native.DoaStream(settings, False)
-    history = History(arguments.block / rate)
-    count = 0
+def _write_rows(file: TextIO, tracks: doa.Tracks) -> None:
+    rows, cells = cells_of(tracks, ("bearing", "sigma", "rate", "power_db"))
+    table = np.column_stack([tracks.time_s[rows], *cells.values()])
+    np.savetxt(file, table, f"%.7f,%d,%.4f,%.4g,%.4g,%.2f,{_VERSION}")
 
-    def all_rows() -> Iterator[NDArray[np.float64]]:
-        nonlocal count
-        for chunk in chunks:
-            count += len(chunk)
-            yield stream.process(chunk, False)[0]
-        yield stream.process(np.empty((0, array.elements), np.complex64), True)[0]
 
+def _track(arguments: argparse.Namespace, stream: doa.Stream, opened: Input) -> None:
+    history = History(arguments.block / stream.band_rate)
+    all_tracks = results(stream, opened.chunks())
     table = arguments.output
     if table is None:
-        for rows in all_rows():
-            history.add(rows)
-        _print_summary(history, count / rate)
+        for tracks in all_tracks:
+            history.add(tracks)
+        _print_summary(history, opened.duration_s)
         return
     if table.suffix.lower() != ".csv":
         raise UsageError(f"-o is {table}, but must name a file that ends in .csv")
     picture = table.with_suffix(".png").name
-    inputs = [*source.files, Path(arguments.array), *filter(None, [arguments.calibration])]
+    inputs = [*opened.source.files, Path(arguments.array), *filter(None, [arguments.calibration])]
     with result_files(
         table.parent, [table.name, picture], replace=arguments.force, inputs=inputs
     ) as drafts:
         with drafts[table.name].open("w") as file:
             print(_COLUMNS, file=file)
-            for rows in all_rows():
-                history.add(rows)
-                timed = np.column_stack([(rows[:, 0] + 0.5) * history.block_s, rows[:, 1:]])
-                np.savetxt(file, timed, f"%.7f,%d,%.4f,%.4g,%.4g,%.2f,{_VERSION}")
+            for tracks in all_tracks:
+                history.add(tracks)
+                _write_rows(file, tracks)
         from ...doa._plots import bearings_figure  # noqa: PLC0415
 
-        history.rows[:, 1] %= _MOST_CURVES
-        figure = bearings_figure(
-            source.first.title,
-            history,
-            max(count, 1) / rate,
-            compass=arguments.heading is not None,
-        )
+        compass = arguments.heading is not None
+        figure = bearings_figure(opened.title, history, opened.duration_s, compass=compass)
         figure.savefig(drafts[picture], format="png")
-    _print_summary(history, count / rate)
+    _print_summary(history, opened.duration_s)
     print(f"Wrote {table} and {picture}")
 
 

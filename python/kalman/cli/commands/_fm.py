@@ -4,14 +4,14 @@
 import argparse
 from contextlib import ExitStack
 from dataclasses import fields
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ... import _native
+from ... import fm
+from ..._chunks import results
 from ..._wording import counted
-from ...fm._settings import METHODS, MODES, ObserverGains, Options, native_settings
+from ...fm._settings import METHODS, MODES, ChannelOptions
 from ...fm._timeline import Timeline
 from ...iq._spectrum import Spectrum
 from .. import _numbers, _source
@@ -42,7 +42,7 @@ _FLAGS = {
 def _gain(text: str) -> tuple[str, float]:
     name, _, value = text.partition("=")
     name = name.strip().lower().replace("-", "_")
-    names = [field.name for field in fields(ObserverGains)]
+    names = [field.name for field in fields(fm.ObserverGains)]
     if name not in names:
         raise argparse.ArgumentTypeError(
             f"{text!r} must be NAME=VALUE, with one of the names {', '.join(names)}"
@@ -118,20 +118,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.channels:
-        _fm_channels.run(arguments, partial(_settings, arguments), _FLAGS)
+        _fm_channels.run(arguments, _options(arguments), _FLAGS)
         return
     if arguments.output is None and not arguments.play:
         raise UsageError("there is nowhere to put the voices: give -o DIR, or --play")
-    source = _source.Source(arguments.source, arguments, off_centre=True, least_rate=_RADIO_RATE)
-    with source.running():
-        _separate(arguments, source)
+    opened = _source.Input([arguments.source], arguments, off_centre=True, least_rate=_RADIO_RATE)
+    with opened.running():
+        _separate(arguments, opened)
 
 
-def _settings(
-    arguments: argparse.Namespace, sample_rate: float, offset_hz: float = 0
-) -> _native.FmSettings:
-    options: Options = {
-        "offset_hz": offset_hz,
+def _options(arguments: argparse.Namespace) -> ChannelOptions:
+    return {
         "remove_dc": not arguments.keep_dc,
         "deviation_hz": arguments.deviation,
         "channel_width_hz": arguments.channel_width,
@@ -141,69 +138,65 @@ def _settings(
         "audio_rate": arguments.audio_rate and round(arguments.audio_rate),
         "squelch_db": arguments.squelch,
         "fast": arguments.fast,
-        "gains": ObserverGains(**dict(arguments.observer_gain)),
+        "gains": fm.ObserverGains(**dict(arguments.observer_gain)),
     }
-    return native_settings(
-        sample_rate, arguments.transmitters, arguments.mode, arguments.method, options
-    )
 
 
-def _separate(arguments: argparse.Namespace, source: _source.Source) -> None:
-    settings = _settings(arguments, source.sample_rate, source.tune())
+def _separate(arguments: argparse.Namespace, opened: _source.Input) -> None:
+    offset_hz = opened.tune()
     with as_usage(_FLAGS):
-        stream = _native.FmStream(settings)
+        stream = fm.Stream(
+            opened.source.sample_rate,
+            arguments.mode,
+            arguments.method,
+            transmitters=arguments.transmitters,
+            offset_hz=offset_hz,
+            **_options(arguments),
+        )
 
     folder = arguments.output
     if folder is None:
-        spectrum, timeline = _receive(source, stream, [], play=True)
-        _print_summary(timeline, spectrum, stream.plan)
+        spectrum, timeline = _receive(opened, stream, [], play=True)
+        _print_summary(timeline, spectrum, offset_hz, stream.channel_width_hz)
         return
     names = (*_VOICES, _PICTURE)
-    with result_files(folder, names, replace=arguments.force, inputs=source.files) as drafts:
+    with result_files(folder, names, replace=arguments.force, inputs=opened.source.files) as drafts:
         paths = [drafts[name] for name in _VOICES]
-        spectrum, timeline = _receive(source, stream, paths, play=arguments.play)
+        spectrum, timeline = _receive(opened, stream, paths, play=arguments.play)
         from ...fm._plots import overview  # noqa: PLC0415
 
-        figure = overview(source.title, spectrum, timeline, stream.plan)
+        figure = overview(opened.title, spectrum, timeline, offset_hz, stream.channel_width_hz)
         figure.savefig(drafts[_PICTURE], format="png")
-    _print_summary(timeline, spectrum, stream.plan)
+    _print_summary(timeline, spectrum, offset_hz, stream.channel_width_hz)
     print(f"Wrote {', '.join(names)} in {folder}")
 
 
 def _receive(
-    source: _source.Source, stream: _native.FmStream, paths: list[Path], *, play: bool
+    opened: _source.Input, stream: fm.Stream, paths: list[Path], *, play: bool
 ) -> tuple[Spectrum, Timeline]:
-    spectrum = Spectrum(source.sample_rate)
-    timeline = Timeline(stream.plan.rate_hz)
-    rate = stream.plan.audio_rate_hz
+    spectrum, timeline = Spectrum(opened.source.sample_rate), Timeline()
+    rate, is_live = stream.audio_rate, opened.source.is_live
     with ExitStack() as stack:
         files = [stack.enter_context(wav_file(path, rate)) for path in paths]
-        player = stack.enter_context(stereo_player(rate, is_live=source.is_live)) if play else None
-
-        def save() -> None:
-            audio = stream.take_sound()
-            voices = np.pad(audio, ((0, 2 - len(audio)), (0, 0)))
+        player = stack.enter_context(stereo_player(rate, is_live=is_live)) if play else None
+        for result in results(stream, spectrum.watching(opened.one_channel())):
+            voices = np.pad(result.audio, ((0, 2 - len(result.audio)), (0, 0)))
             for file, voice in zip(files, voices, strict=False):
                 file.write(voice)
             if player:
                 player(voices.T)
-            timeline.add(stream.take_reports())
-
-        for chunk in source.one_channel():
-            spectrum.add(chunk)
-            stream.process(chunk)
-            save()
-        stream.finish()
-        save()
+            timeline.add(stream.reports)
     return spectrum, timeline
 
 
-def _print_summary(timeline: Timeline, spectrum: Spectrum, plan: _native.FmPlan) -> None:
+def _print_summary(
+    timeline: Timeline, spectrum: Spectrum, offset_hz: float, width_hz: float
+) -> None:
     heard = timeline.transmissions
     if not heard:
-        print(f"No transmitter in {timeline.duration_s:.1f} s at offset {plan.offset_hz:+.0f} Hz.")
+        print(f"No transmitter in {timeline.duration_s:.1f} s at offset {offset_hz:+.0f} Hz.")
         peak_hz = spectrum.strongest_hz()
-        if peak_hz is not None and abs(peak_hz - plan.offset_hz) > plan.channel_width_hz / 4:
+        if peak_hz is not None and abs(peak_hz - offset_hz) > width_hz / 4:
             print(f"The strongest signal is elsewhere: try --offset {peak_hz / 1e3:.1f}k")
         else:
             print("Check --rate, --offset, --mode and --format against the picture.")
@@ -216,7 +209,7 @@ def _print_summary(timeline: Timeline, spectrum: Spectrum, plan: _native.FmPlan)
     for one in heard[:MOST_LINES]:
         print(
             f"  {one.output}.wav {one.start_s:10.2f}{one.stop_s:10.2f}{one.power_db:14.1f}"
-            f"{plan.offset_hz + one.offset_hz:+14.0f}{one.cnr_db:10.1f}"
+            f"{offset_hz + one.carrier_error_hz:+14.0f}{one.cnr_db:10.1f}"
         )
     if len(heard) > MOST_LINES:
         print(f"  and {len(heard) - MOST_LINES} more, shown in the picture")

@@ -9,11 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..._tables import is_number, read_text
+from ...fm._monitor.places import MOST_CHANNELS, is_offset, label
 from .. import _numbers
-
-MOST_CHANNELS = 1000
-# No input is wider than twice this, and there is no FM below it.
-_GREATEST_OFFSET_HZ = 10e6
 
 _NUMBER = r"[+\-\u2212]?\.?\d[\d._]*?(?:e[+-]?\d+)?(?: ?[kmg]?hz|[kmg])?"
 _UP_TO = r"(?: ?(?::|\.\.|\u2013) ?|-| - )"
@@ -39,10 +36,13 @@ class Entry:
 
     @property
     def is_offset(self) -> bool:
-        return self.hz <= _GREATEST_OFFSET_HZ
+        return is_offset(self.hz)
 
     def __str__(self) -> str:
-        return f"{self.hz / 1e3:+.9g}kHz" if self.is_offset else f"{self.hz / 1e6:.11g}MHz"
+        return label(self.hz)
+
+    def frequency_hz(self, center_hz: float) -> float:
+        return center_hz + self.hz if self.is_offset else self.hz
 
 
 def _hertz(text: str, unit: str, *, is_step: bool = False) -> float:

@@ -5,11 +5,10 @@ import csv
 import re
 import sys
 import tempfile
-import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal, TextIO
 
@@ -17,16 +16,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._drafts import drafted
-from ...fm._timeline import Transmission
+from ...fm import Event
+from ...fm._monitor.places import label
 from .._outputs import WavWriter, check_targets, csv_text, result_files, wav_file
-from ._fm_channel_list import Entry
 
 TABLE = "transmissions.csv"
-_VERSION = 1
-_COLUMNS = (
-    *("event", "start_s", "stop_s", "start_utc", "frequency_hz", "offset_hz", "name"),
-    *("power_db", "cnr_db", "carrier_error_hz", "file", "second_file", "version"),
-)
+_COLUMNS = [field.name for field in fields(Event) if field.name != "audio"]
+_FORMATS = {
+    "start_s": ".4f",
+    "stop_s": ".4f",
+    "frequency_hz": ".13g",
+    "offset_hz": ".11g",
+    "power_db": "z.1f",
+    "cnr_db": "z.1f",
+    "carrier_error_hz": "z.0f",
+}
 _SOUND_FILE = re.compile(r"\d+\.\d{3}s_[+-]?[\d.]+[kM]Hz_[12]\.wav")
 
 
@@ -63,85 +67,65 @@ def log_files(
             yield Files(table, folder)
 
 
-class Log(ExitStack):
-    """What all channels share. Leaving it discards any sound file that is unfinished.
+def _cells(event: Event) -> dict[str, str]:
+    values = {name: getattr(event, name) for name in _COLUMNS} | {"name": csv_text(event.name)}
+    return {
+        name: "" if value is None else format(value, _FORMATS.get(name, ""))
+        for name, value in values.items()
+    }
 
-    Attributes:
-        epoch_s: The computer's time at the first sample of a live source.
-    """
 
-    def __init__(self, files: Files | None, audio_rate: float) -> None:
-        super().__init__()
-        self.files = files
-        self.audio_rate = audio_rate
+class Log:
+    """Prints the monitor's events, and while `saving`, writes them and their sound."""
+
+    def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
-        self.epoch_s: float | None = None
+        self._files: Files | None = None
+        self._audio_rate = 0.0
+        self._sounds: dict[str, tuple[WavWriter, ExitStack]] = {}
 
-    def add(self, event: str, start_s: float, stop_s: float, place: Entry, **cells: str) -> None:
+    @contextmanager
+    def saving(self, files: Files, audio_rate: float) -> Iterator[None]:
+        """A failure discards the sound files that are unfinished."""
+        self._files, self._audio_rate = files, audio_rate
+        with ExitStack() as unfinished:
+            try:
+                yield
+            finally:
+                for _, closer in self._sounds.values():
+                    unfinished.enter_context(closer)
+
+    def add_audio(self, name: str, sound: NDArray[np.float32]) -> None:
+        if self._files is None:
+            return
+        if name not in self._sounds:
+            with ExitStack() as stack:
+                drafts = stack.enter_context(drafted(self._files.sound_folder, [name]))
+                writer = stack.enter_context(wav_file(drafts[name], self._audio_rate))
+                self._sounds[name] = writer, stack.pop_all()
+        self._sounds[name][0].write(sound)
+
+    def add(self, events: Sequence[Event]) -> None:
+        for event in events:
+            cells = _cells(event)
+            if self._files:
+                if event.event == "transmission":
+                    self._sounds.pop(event.file)[1].close()
+                # Or a spreadsheet that splits at semicolons could cut a formula out of the name.
+                quoting: Literal[0, 1] = csv.QUOTE_ALL if ";" in event.name else csv.QUOTE_MINIMAL
+                csv.writer(self._files.table, quoting=quoting).writerow(cells.values())
+            self._print(event, cells["cnr_db"])
+            self.counts[event.event] += 1
+
+    def _print(self, event: Event, cnr_db: str) -> None:
         from tqdm import tqdm  # noqa: PLC0415
 
-        utc = ""
-        if self.epoch_s is not None:
-            utc = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(self.epoch_s + start_s))
-        if self.files:
-            times = {"start_s": f"{start_s:.4f}", "stop_s": f"{stop_s:.4f}", "start_utc": utc}
-            # Or a spreadsheet that splits at semicolons could cut a formula out of the name.
-            quoting: Literal[0, 1] = csv.QUOTE_ALL if ";" in place.name else csv.QUOTE_MINIMAL
-            csv.DictWriter(self.files.table, _COLUMNS, quoting=quoting).writerow(
-                {"event": event, "name": csv_text(place.name), "version": _VERSION} | times | cells
-            )
+        utc = event.start_utc
         if not self.counts:
             clock = " " * 7 + "UTC" if utc else ""
             tqdm.write(f"{clock}  from (s)    to (s)         channel  event         CNR (dB)")
-        self.counts[event] += 1
-        line = f"{start_s:10.2f}{stop_s:10.2f}{place!s:>16}  {event:14}{cells.get('cnr_db', ''):>8}"
+        place = label(event.frequency_hz or event.offset_hz)
+        line = f"{event.start_s:10.2f}{event.stop_s:10.2f}{place:>16}  {event.event:14}{cnr_db:>8}"
         # Unlike print, this keeps clear of the progress bar.
-        tqdm.write(f"{utc and '  ' + utc[11:-1]}{line}  {place.name}".rstrip())
+        tqdm.write(f"{utc and '  ' + utc[11:-1]}{line}  {event.name}".rstrip())
         sys.stdout.flush()
-
-
-class ChannelLog:
-    """Listens to one channel's activity."""
-
-    def __init__(self, log: Log, place: Entry, offset_hz: float) -> None:
-        self._log = log
-        self._place = place
-        self._cells = {
-            "frequency_hz": "" if place.is_offset else f"{place.hz:.13g}",
-            "offset_hz": f"{offset_hz:.11g}",
-        }
-        self._closers = {output: log.enter_context(ExitStack()) for output in (1, 2)}
-        self._writers: dict[int, WavWriter] = {}
-
-    def hear(self, transmission: Transmission, sound: NDArray[np.float32]) -> None:
-        if self._log.files is None:
-            return
-        if (output := transmission.output) not in self._writers:
-            name, enter = self._file(transmission), self._closers[output].enter_context
-            drafts = enter(drafted(self._log.files.sound_folder, [name]))
-            self._writers[output] = enter(wav_file(drafts[name], self._log.audio_rate))
-        self._writers[output].write(sound)
-
-    def end(self, transmission: Transmission) -> None:
-        self._writers.pop(transmission.output, None)
-        self._closers[transmission.output].close()
-        self._log.add(
-            "transmission",
-            transmission.start_s,
-            transmission.stop_s,
-            self._place,
-            power_db=f"{transmission.power_db:z.1f}",
-            cnr_db=f"{transmission.cnr_db:z.1f}",
-            carrier_error_hz=f"{transmission.offset_hz:z.0f}",
-            file=self._file(transmission),
-            **self._cells,
-        )
-
-    def double(self, start_s: float, stop_s: float, pair: list[Transmission]) -> None:
-        first, second = map(self._file, pair)
-        self._log.add(
-            "doubling", start_s, stop_s, self._place, file=first, second_file=second, **self._cells
-        )
-
-    def _file(self, transmission: Transmission) -> str:
-        return f"{transmission.start_s:010.3f}s_{self._place}_{transmission.output}.wav"

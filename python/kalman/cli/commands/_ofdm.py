@@ -3,13 +3,15 @@
 
 import argparse
 import csv
+import math
 from collections import Counter
+from itertools import chain
 from pathlib import Path
 
+from ... import ofdm
+from ..._chunks import results
 from ...ofdm import _plan
 from ...ofdm._history import History
-from ...ofdm._packet_format import PacketFormat
-from ...ofdm._recording import Mode, Packet, decode, find_mode
 from .. import _source
 from .._errors import as_usage
 from .._outputs import result_files
@@ -18,7 +20,13 @@ _PAYLOADS, _TABLE, _PICTURE = "payloads.bin", "packets.csv", "channel.png"
 _FIGURES = {"snr_db": ".1f", "doppler_hz": ".4g", "delay_spread_s": ".3g"}
 _COLUMNS = ["time_s", "number", "bytes", "passed", "repaired_bits", "offset", *_FIGURES, "version"]
 _VERSION = 1
-_NAMES = {bits: name for name, bits in _plan.MODULATIONS.items()}
+_FLAGS = {
+    "a carrier in occupied_carriers": "a carrier of the stock plan",
+    "fft_len": "--fft-len",
+    "cp_len": "--cp-len",
+    "header is": "--header is",
+    "offset_hz": "--offset",
+}
 
 
 def _modulation(text: str) -> int:
@@ -50,83 +58,62 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scrambled", action=argparse.BooleanOptionalAction, help="as Scramble Bits was set")
 
 
-def _checked_plan(arguments: argparse.Namespace) -> _plan.Plan:
-    cp_len = arguments.fft_len // 4 if arguments.cp_len is None else arguments.cp_len
-    plan = _plan.Plan(arguments.fft_len, cp_len)
-    flags = {
-        "a carrier in occupied_carriers": "a carrier of the stock plan",
-        "fft_len": "--fft-len",
-        "cp_len": "--cp-len",
-        "bps_header is": "the bits per symbol of --header are",
-    }
-    carriers = (plan.occupied_carriers, plan.pilot_carriers, plan.pilot_symbols)
-    with as_usage(flags):
-        PacketFormat(
-            plan.fft_len, cp_len, carriers, (arguments.header or 1, 1), (None, None), False
-        )
-    return plan
-
-
 def run(arguments: argparse.Namespace) -> None:
-    plan = _checked_plan(arguments)
     # No carrier lies on the DC spike, so a radio is tuned to the signal itself.
-    source = _source.Source(arguments.source, arguments)
-    source.tune()
-    rate = source.sample_rate
-    history = History(plan)
+    opened = _source.Input([arguments.source], arguments)
+    with opened.running():
+        _decode(arguments, opened)
+
+
+def _decode(arguments: argparse.Namespace, opened: _source.Input) -> None:
+    rate, offset_hz = opened.source.sample_rate, opened.tune()
+    cp_len = arguments.fft_len // 4 if arguments.cp_len is None else arguments.cp_len
+    with as_usage(_FLAGS):
+        stream = ofdm.Stream(
+            rate,
+            offset_hz,
+            fft_len=arguments.fft_len,
+            cp_len=cp_len,
+            header=_plan.MODULATION_NAMES.get(arguments.header),
+            payload=_plan.MODULATION_NAMES.get(arguments.payload),
+            scrambled=arguments.scrambled,
+            repair=not arguments.no_repair,
+        )
+    history = History(arguments.fft_len, cp_len, rate)
     counts: Counter[str] = Counter()
-    names = (_PAYLOADS, _TABLE, _PICTURE)
-    with (
-        source.running(),
-        result_files(
-            arguments.output, names, replace=arguments.force, inputs=source.files
-        ) as drafts,
-    ):
-        given = Mode(arguments.header, arguments.payload, arguments.scrambled)
-        mode, skipped, chunks = find_mode(source.one_channel(centred=True), plan, given)
+    names, inputs = (_PAYLOADS, _TABLE, _PICTURE), opened.source.files
+    with result_files(arguments.output, names, replace=arguments.force, inputs=inputs) as drafts:
         with drafts[_PAYLOADS].open("wb") as payloads, drafts[_TABLE].open("w", newline="") as text:
             table = csv.writer(text)
             table.writerow(_COLUMNS)
-
-            def save(packet: Packet) -> None:
-                time_s = (skipped + packet.sample) / rate
-                table.writerow(_row(packet, time_s, payloads.tell()))
+            for packet in chain.from_iterable(results(stream, opened.one_channel())):
+                table.writerow(_row(packet, payloads.tell()))
                 payloads.write(packet.payload if packet.passed else b"")
-                history.add_packet(packet.sample, packet.status["snr_db"], passed=packet.passed)
+                history.add(packet)
                 counts.update(found=1, passed=packet.passed, repaired=packet.repaired_bits > 0)
-
-            length = skipped + decode(
-                chunks,
-                plan,
-                mode,
-                save,
-                history.add_channel,
-                sample_rate=rate,
-                repair=not arguments.no_repair,
-            )
         from ...ofdm._plots import channel_figure  # noqa: PLC0415
 
-        figure = channel_figure(source.title, history, rate, skipped / rate, length / rate)
+        figure = channel_figure(opened.title, history, opened.duration_s)
         figure.savefig(drafts[_PICTURE], format="png")
-    _print_summary(counts, mode, length / rate)
+    _print_summary(counts, stream, opened.duration_s)
     print(f"Wrote {', '.join(names)} in {arguments.output}")
 
 
-def _row(packet: Packet, time_s: float, offset: int) -> list[object]:
-    status = packet.status
+def _row(packet: ofdm.Packet, offset: int) -> list[object]:
+    figures = ((getattr(packet, key), form) for key, form in _FIGURES.items())
     return [
-        f"{time_s:.6f}",
+        f"{packet.time_s:.6f}",
         packet.number,
         len(packet.payload),
         int(packet.passed),
         packet.repaired_bits,
         offset if packet.passed else "",
-        *(format(status[key], form) if status["signal"] else "" for key, form in _FIGURES.items()),
+        *("" if math.isnan(value) else format(value, form) for value, form in figures),
         _VERSION,
     ]
 
 
-def _print_summary(counts: Counter[str], mode: Mode, duration_s: float) -> None:
+def _print_summary(counts: Counter[str], stream: ofdm.Stream, duration_s: float) -> None:
     if not counts["found"]:
         print(
             f"No packet in {duration_s:.3g} s. It must be at the transmitter's sample rate.\n"
@@ -140,6 +127,6 @@ def _print_summary(counts: Counter[str], mode: Mode, duration_s: float) -> None:
     else:
         print(
             f"{counts['passed']} of {counts['found']} packets passed in {duration_s:.3g} s, "
-            f"{counts['repaired']} of them after repair. Payload {_NAMES[mode.payload_bits or 1]}, "
-            f"header {_NAMES[mode.header_bits or 1]}, {'' if mode.scrambled else 'not '}scrambled."
+            f"{counts['repaired']} of them after repair. Payload {stream.payload or 'bpsk'}, "
+            f"header {stream.header or 'bpsk'}, {'' if stream.scrambled else 'not '}scrambled."
         )

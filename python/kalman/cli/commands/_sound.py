@@ -2,18 +2,18 @@
 """Find and track a channel's paths in a recording, or write the waveform to sound it with."""
 
 import argparse
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _native
+from ... import multipath
+from ..._chunks import results
 from ..._wording import counted
-from ...multipath._digest import Digest
+from ...multipath._digest import Digest, path_cells
 from ...multipath._readings import READINGS, reading_texts, time_unit
-from ...multipath._sound import Columns, Options, native_settings
+from ...multipath._settings import Options
 from .. import _numbers, _source
 from .._errors import UsageError, as_usage
 from .._outputs import MOST_LINES, result_files
@@ -88,9 +88,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(flag, dest=name, default=argparse.SUPPRESS, help=text, **kind)  # type: ignore[arg-type]
 
 
-def _write_rows(files: list[TextIO], digest: Digest, paths: Columns, periods: Columns) -> None:
+def _write_rows(files: list[TextIO], digest: Digest, sounding: multipath.Sounding) -> None:
+    rows, paths = path_cells(sounding, digest.period)
     path_columns = [
-        digest.time_s(paths["period"]),
+        sounding.time_s[rows],
         paths["id"],
         paths["delay"],
         paths["excess"] / digest.sample_rate,
@@ -102,7 +103,7 @@ def _write_rows(files: list[TextIO], digest: Digest, paths: Columns, periods: Co
     ]
     path_format = f"%.8f,%d,%.4f,%.6g,%.3g,%.6g,%.3g,%.2f,%.3g,{_VERSION}"
     np.savetxt(files[0], np.column_stack(path_columns), path_format)
-    figures = [digest.time_s(periods["period"]), *(periods[name] for name in _FIGURES)]
+    figures = [getattr(sounding, name) for name in ("time_s", *_FIGURES)]
     np.savetxt(files[1], np.column_stack(figures), f"%.8f{',%.7g' * len(_FIGURES)},{_VERSION}")
 
 
@@ -114,31 +115,26 @@ def run(arguments: argparse.Namespace) -> None:
         return
     reference = _sound_waveform.chosen(arguments)
     # The sounder masks the DC spike, so a radio is tuned to the signal itself.
-    source = _source.Source(arguments.source, arguments)
-    with source.running():
-        _sound(arguments, reference, source)
+    opened = _source.Input([arguments.source], arguments)
+    with opened.running():
+        _sound(arguments, reference, opened)
 
 
 def _sound(
-    arguments: argparse.Namespace, reference: NDArray[np.complex64], source: _source.Source
+    arguments: argparse.Namespace, reference: NDArray[np.complex64], opened: _source.Input
 ) -> None:
     options: Options = {  # type: ignore[assignment]
         name: value for name, value in vars(arguments).items() if name in Options.__annotations__
     }
-    options["offset_hz"] = source.tune()
+    options["offset_hz"] = opened.tune()
+    source, has_picture = opened.source, arguments.output is not None
     with as_usage(_FLAGS):
-        settings = native_settings(reference, source.sample_rate, options)
-        stream = _native.MultipathStream(settings, arguments.output is not None)
-    digest = Digest(len(reference), source.sample_rate, stream.profile_step())
-
-    def chunks() -> Iterator[tuple[Columns, Columns]]:
-        for chunk in source.one_channel():
-            yield stream.process(chunk, False)
-        yield stream.process(np.empty(0, np.complex64), True)
-
+        stream = multipath.Stream(reference, source.sample_rate, profile=has_picture, **options)
+    digest = Digest(stream.period, source.sample_rate, stream.profile_step)
+    soundings = results(stream, opened.one_channel())
     if arguments.output is None:
-        for paths, periods in chunks():
-            digest.add(paths, periods)
+        for sounding in soundings:
+            digest.add(sounding)
         _print_summary(digest)
         return
     names = ["paths.csv", "channel.csv", "paths.png"]
@@ -147,12 +143,12 @@ def _sound(
         with drafts[names[0]].open("w") as path_file, drafts[names[1]].open("w") as channel_file:
             print(_PATH_COLUMNS, file=path_file)
             print(*_CHANNEL_COLUMNS, sep=",", file=channel_file)
-            for paths, periods in chunks():
-                digest.add(paths, periods)
-                _write_rows([path_file, channel_file], digest, paths, periods)
+            for sounding in soundings:
+                digest.add(sounding)
+                _write_rows([path_file, channel_file], digest, sounding)
         from ...multipath._plots import sounding_figure  # noqa: PLC0415
 
-        sounding_figure(source.title, digest).savefig(drafts[names[2]], format="png")
+        sounding_figure(opened.title, digest).savefig(drafts[names[2]], format="png")
     _print_summary(digest)
     print(f"Wrote {', '.join(names)} in {arguments.output}")
 

@@ -2,7 +2,7 @@
 """Check the installation, and name the cure for each fault."""
 
 # The command loads this without the rest of the package, which may be what is broken. So the
-# doctor's files import only each other and the standard library.
+# doctor's files import only each other, the standard library, and files that do the same.
 
 import argparse
 import sys

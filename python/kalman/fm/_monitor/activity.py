@@ -51,12 +51,15 @@ class Activity:
 
     def add(self, step: Step) -> None:
         for slot, sound in enumerate(step.sound):
-            least_db = self._squelch_db - _SQUELCH_HYSTERESIS_DB * (slot in self._on_air)
+            least_db = self._squelch_db - (_SQUELCH_HYSTERESIS_DB if slot in self._on_air else 0)
             if step.own[slot] and step.report.cnr_db[slot] >= least_db:
                 self._extend(slot, step)
             elif one := self._on_air.get(slot):
                 one.held.append(sound)
-                if not one.is_certain or step.stop_s - one.transmission.stop_s > LONGEST_GAP_S:
+                if (
+                    not one.is_certain
+                    or step.report.stop_s - one.transmission.stop_s > LONGEST_GAP_S
+                ):
                     self._end(slot)
         for slot, one in list(self._on_air.items()):
             if one.transmission.stop_s - one.transmission.start_s >= LONGEST_S:
@@ -68,10 +71,12 @@ class Activity:
 
     def _extend(self, slot: int, step: Step) -> None:
         if slot not in self._on_air:
-            self._on_air[slot] = _OnAir(Transmission(slot + 1, step.start_s, step.start_s))
+            self._on_air[slot] = _OnAir(
+                Transmission(slot + 1, step.report.start_s, step.report.start_s)
+            )
         one = self._on_air[slot]
-        one.transmission.extend(step.report, step.stop_s)
-        one.steady_s += step.stop_s - step.start_s
+        one.transmission.extend(step.report)
+        one.steady_s += step.report.stop_s - step.report.start_s
         one.held.append(step.sound[slot])
         if one.is_certain:
             self._listener.hear(one.transmission, np.concatenate(one.held))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _native
+from .._result import Report, next_reports, next_result
 
 #: More than the receiver's delay and one of its reports together.
 MEMORY_S = 0.5
@@ -27,10 +28,8 @@ _SPUR_OVER_EDGE = 50  # about 12 dB of CNR, judged by the noise at the channel's
 class Step:
     """A report with its sound. `own` says which outputs hold a transmitter of this channel."""
 
-    start_s: float
-    stop_s: float
-    report: _native.FmReport
-    own: list[bool]
+    report: Report
+    own: tuple[bool, ...]
     sound: NDArray[np.float32]
 
 
@@ -44,11 +43,11 @@ class Channel:
     """
 
     def __init__(self, settings: _native.FmSettings, errors_hz: tuple[float, float]) -> None:
-        self._stream = _native.FmStream(settings)
+        self._stream = _native.FmStream(settings, estimates=False, reports=True)
         plan = self.plan = self._stream.plan
         self._errors_hz = errors_hz
         self._spur_hz = -plan.offset_hz if settings.remove_dc else np.inf
-        self._reports: deque[_native.FmReport] = deque()
+        self._reports: deque[Report] = deque()
         self._sound = np.zeros((plan.transmitters, 0), np.float32)
         self._sound_start = 0
         self._chunks: deque[tuple[int, NDArray[np.complex64]]] = deque()  # each after its start
@@ -68,22 +67,19 @@ class Channel:
         self, samples: NDArray[np.complex64], least_power: float, *, is_last: bool
     ) -> list[Step]:
         """`samples` has a row for this channel, and one for its mirror frequency."""
-        self._stream.process(samples[0])
-        if is_last:
-            self._stream.finish()
-        self._reports.extend(self._stream.take_reports())
-        self._sound = np.hstack([self._sound, self._stream.take_sound()])
+        sound = next_result(self._stream, samples[0], last=is_last).audio
+        self._sound = np.hstack([self._sound, sound])
+        self._reports.extend(next_reports(self._stream))
         self._chunks.append((self._received, samples))
         self._received += samples.shape[1]
         steps = []
         while self._reports:
             report = self._reports[0]
-            start_s, stop_s = report.first / self.plan.rate_hz, report.last / self.plan.rate_hz
-            count = round(stop_s * self.plan.audio_rate_hz) - self._sound_start
+            count = round(report.stop_s * self.plan.audio_rate_hz) - self._sound_start
             if count > self._sound.shape[1] and not is_last:
                 break
-            own = self._own(self._reports.popleft(), start_s, stop_s, least_power)
-            steps.append(Step(start_s, stop_s, report, own, self._sound[:, :count]))
+            own = self._own(self._reports.popleft(), least_power)
+            steps.append(Step(report, own, self._sound[:, :count]))
             self._sound = self._sound[:, count:]
             self._sound_start += count
         oldest = self._received - MEMORY_S * self.plan.input_rate_hz
@@ -91,12 +87,10 @@ class Channel:
             self._chunks.popleft()
         return steps
 
-    def _own(
-        self, report: _native.FmReport, start_s: float, stop_s: float, least_power: float
-    ) -> list[bool]:
+    def _own(self, report: Report, least_power: float) -> tuple[bool, ...]:
         if not any(report.present):
             return report.present
-        own, mirror = self._spectra(start_s, stop_s)
+        own, mirror = self._spectra(report.start_s, report.stop_s)
         edge, beside = self._zones @ np.sum(own.real**2 + own.imag**2, axis=0)
         least_power = max(least_power, np.minimum(2 * edge, beside).max())
         own, mirror = own[:, self._inside], mirror[:, self._inside]
@@ -105,15 +99,15 @@ class Channel:
             least_power = max(least_power, 2 * coherent / mirror_power)
         at_spur = max(least_power, _SPUR_OVER_EDGE * edge.max())
         low_hz, high_hz = self._errors_hz
-        return [
+        return tuple(
             present
             and low_hz <= error_hz < high_hz
             and 10 ** (power_db / 10)
             > (at_spur if abs(error_hz - self._spur_hz) < _SPUR_REACH_HZ else least_power)
             for present, error_hz, power_db in zip(
-                report.present, report.offset_hz, report.power_db, strict=True
+                report.present, report.carrier_error_hz, report.power_db, strict=True
             )
-        ]
+        )
 
     def _spectra(self, start_s: float, stop_s: float) -> NDArray[np.complex128]:
         """Return (2, windows, bins) of the channel and its mirror's conjugate, scaled to power."""

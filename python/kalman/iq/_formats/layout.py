@@ -8,12 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
-import numpy as np
-from numpy.typing import NDArray
-
+from ..._chunks import Chunks
 from .raw import RawFormat
 
-Chunks = Iterator[NDArray[np.complex64]]
 #: Where samples lie: an offset and a size in bytes.
 Span = tuple[int, int]
 

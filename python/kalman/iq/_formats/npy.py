@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .layout import MOST_CHANNELS, Chunks, Layout
+from ..._chunks import Chunks
+from .layout import MOST_CHANNELS, Layout
 from .raw import format_of
 
 # NumPy evaluates the header as a Python literal.

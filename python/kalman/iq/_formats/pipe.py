@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
 
-from .layout import Chunks, Layout, decoded
+from ..._chunks import Chunks
+from .layout import Layout, decoded
 from .npy import is_npy
 from .raw import FORMATS
 from .wav import is_wav

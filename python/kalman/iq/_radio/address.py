@@ -42,6 +42,11 @@ def is_radio(text: str) -> bool:
     return bool(_LOCAL.fullmatch(text) or _REMOTE.fullmatch(text))
 
 
+def is_stream(text: str) -> bool:
+    """A stream comes as its sender made it, and cannot be tuned."""
+    return is_radio(text) and parse(text).kind == "zmq"
+
+
 def parse(text: str) -> Address:
     match = _LOCAL.fullmatch(text) or _REMOTE.fullmatch(text)
     if match is None:

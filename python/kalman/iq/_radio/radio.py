@@ -41,7 +41,6 @@ class Radio:
 
     Attributes:
         sample_rate: The actual one, which may differ from that asked for.
-        length: The samples that `duration_s` makes, the NaN of gaps included; or None.
         overflows: How often samples were lost so far, as far as the driver tells.
         ended_early: Why the samples stopped by themselves, or None.
 
@@ -57,27 +56,26 @@ class Radio:
         frequency_hz: float | None,
         gain_db: float | None,
         channels: int = 1,
-        duration_s: float | None = None,
         least_rate: float = DEFAULT_RATE,
     ) -> None:
-        for flag, value in (("--rate", sample_rate), ("--duration", duration_s)):
-            if value is not None and not 0 < value < math.inf:
-                raise ValueError(f"{flag} is {value:g}, but must be above 0")
+        if sample_rate is not None and not 0 < sample_rate < math.inf:
+            raise ValueError(f"--rate is {sample_rate:g}, but must be above 0")
         if channels < 1:
             raise ValueError(f"channels is {channels}, but must be at least 1")
-        self._address = address
+        self.name = address
+        self._given_hz = frequency_hz
         settings = Settings(sample_rate, frequency_hz, gain_db, channels, least_rate)
         self._device = _open(parse(address), settings)
         self.sample_rate = self._device.sample_rate
         self.channels = channels
-        self.length = None if duration_s is None else max(round(duration_s * self.sample_rate), 1)
         self.overflows = 0
         self.ended_early: str | None = None
         self._stopped = self._closed = False
 
     @property
     def center_frequency(self) -> float | None:
-        return self._device.center_frequency
+        """A stream knows none, and has the one that was given."""
+        return self._device.center_frequency or self._given_hz
 
     def tune(self, frequency_hz: float) -> None:
         """Retune. Samples already on their way still come from the old frequency."""
@@ -96,23 +94,20 @@ class Radio:
 
     def chunks(self) -> Generator[Samples, None, None]:
         """Yield (n,) or (n, channels) samples, with a short run of NaN where some were lost."""
-        count, waited_s = 0, -float(_START_S)
+        waited_s = -float(_START_S)
         try:
-            while not self._stopped and count != self.length:
+            while not self._stopped:
                 chunk = self._device.read()
                 if chunk is None:
                     # Counted in polls, so that a suspended process does not blame the radio.
                     waited_s += POLL_S
                     if waited_s > self._device.longest_pause_s:
-                        raise EOFError(f"{self._address} stopped sending: is it unplugged?")
+                        raise EOFError(f"{self.name} stopped sending: is it unplugged?")
                     continue
                 waited_s = 0
                 if isinstance(chunk, Break):
                     self.overflows += chunk is Break.OVERFLOW
                     chunk = np.full((_GAP_SAMPLES, self.channels), np.nan, np.complex64)
-                if self.length is not None:
-                    chunk = chunk[: self.length - count]
-                count += len(chunk)
                 yield chunk[:, 0] if self.channels == 1 else chunk
         except EOFError as reason:
             self.ended_early = str(reason)
