@@ -12,7 +12,7 @@ struct Sounder::Parts {
     Plan plan;
     Period period{ plan };
     Tuner tuner{ plan };
-    Search search{ plan, tuner };
+    Acquisition acquisition{ plan, tuner };
     Tracker tracker{ plan, tuner };
     Response response{ plan };
     Floats profile = Floats(tracker.scanner().cells());
@@ -46,7 +46,8 @@ void Sounder::end_period()
     const bool was_locked = tracker.locked();
     tracker.update(period);
     if (tracker.locked() && tracker.weak() && tracker.age() % 16 == 0 && period.present() > 0) {
-        if (const auto found = d_parts->search.look_elsewhere(period, tracker.carrier().cycles)) {
+        if (const auto found =
+                d_parts->acquisition.look_elsewhere(period, tracker.carrier().cycles)) {
             tracker.stop(false);
             tracker.start(period, *found);
         }
@@ -54,11 +55,11 @@ void Sounder::end_period()
     if (!tracker.locked()) {
         // After a false alarm the search goes on as it was, or it would never finish a sweep.
         if ((was_locked && tracker.age() > 2) || period.present() == 0) {
-            d_parts->search.wake();
+            d_parts->acquisition.wake();
         }
         if (period.present() > 0) {
-            if (const auto sighting = d_parts->search.look(period)) {
-                tracker.start(period, *sighting);
+            if (const auto detection = d_parts->acquisition.look(period)) {
+                tracker.start(period, *detection);
             }
         }
     }
@@ -98,7 +99,7 @@ void Sounder::mark_gap()
 {
     d_parts->period.discard();
     d_parts->tracker.stop(false);
-    d_parts->search.wake();
+    d_parts->acquisition.wake();
 }
 
 void Sounder::mark_retune()

@@ -3,7 +3,7 @@
 //
 // Model: a known periodic waveform reaches the receiver over a few paths, each with a delay and
 // a fading gain, on a carrier and a clock that are both off, in noise of unknown power. While
-// there is no path, Search looks for one; from then on Tracker follows the channel. A period
+// there is no path, Acquisition looks for one; from then on Tracker follows the channel. A period
 // that is more than half missing gives a prediction, and after four of those the paths end.
 #pragma once
 

@@ -52,10 +52,10 @@ void Fading::advance()
 {
     for (Index i = 0; i < paths(); ++i) {
         const FadingMeans& own = means(i);
-        const double stiffness =
+        const double omega_squared =
             own.periods > 16 ? std::clamp(own.change / own.power, 0.0, 1.0) : 0;
-        d_filter.advance(i, stiffness);
-        d_paths[i].bank.advance(stiffness);
+        d_filter.advance(i, omega_squared);
+        d_paths[i].bank.advance(omega_squared);
     }
 }
 
@@ -64,7 +64,7 @@ double Fading::drive(Index path) const
     return means(path).periods > 1 ? d_paths[path].bank.drive() * std::sqrt(d_calm_noise) : 0;
 }
 
-double Fading::surprise(const PathFit& fit, const Gains& measured, double noise) const
+double Fading::nis(const PathFit& fit, const Gains& measured, double noise) const
 {
     double sum = 0;
     for (Index i = 0; i < paths(); ++i) {

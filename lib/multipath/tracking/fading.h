@@ -2,13 +2,13 @@
 // Follows the paths' gains, and learns how they fade.
 //
 // Each gain is a second-order autoregression: an oscillator at the path's own RMS Doppler, which
-// is measured, driven by noise whose power a PaceBank chooses. One joint filter holds them all,
-// because the measurements of overlapping paths share their errors.
+// is measured, driven by noise whose power a ProcessNoiseBank chooses. One joint filter holds them
+// all, because the measurements of overlapping paths share their errors.
 #pragma once
 
-#include "multipath/tracking/pace_bank.h"
+#include "multipath/tracking/ar2_filter.h"
 #include "multipath/tracking/path_fit.h"
-#include "multipath/tracking/slope_filter.h"
+#include "multipath/tracking/process_noise_bank.h"
 
 namespace gr::kalman::multipath {
 
@@ -41,7 +41,7 @@ public:
 
     void advance();
     /// The misfit of the predicted gains, over its expected size; about 1 per path.
-    double surprise(const PathFit& fit, const Gains& measured, double noise) const;
+    double nis(const PathFit& fit, const Gains& measured, double noise) const;
     void measure(const PathFit& fit, const PathFit::Solution& solution, double noise);
     /// In place of measure(), for a period that is missing.
     void coast();
@@ -54,7 +54,7 @@ public:
 
 private:
     struct Path {
-        PaceBank bank;
+        ProcessNoiseBank bank;
         FadingMeans means;
         std::array<double, 2> past_change{}; // |slope|^2, one and two periods ago
     };
@@ -63,7 +63,7 @@ private:
     void update_means(Index path);
 
     double d_average_periods;
-    SlopeFilter<Complex> d_filter;
+    Ar2Filter<Complex> d_filter;
     std::vector<Path> d_paths;
     Matrix<Complex> d_information;
     double d_carrier_periods = 0;

@@ -31,7 +31,7 @@ void History::add(const Bins& spectrum, const Floats& profile, double noise, Ind
     accumulate(static_cast<float>(1 / noise), profile, d_sum);
 }
 
-Survey::Looks History::aligned(Index age, double drift)
+PathDetector::Looks History::aligned(Index age, double drift)
 {
     for (Index look = 0; look < d_size; ++look) {
         const Entry& entry = d_entries[look];

@@ -2,7 +2,7 @@
 // The last few periods, each scaled to unit noise, and the sum of their residuals' profiles.
 #pragma once
 
-#include "multipath/tracking/survey.h"
+#include "multipath/tracking/path_detector.h"
 
 namespace gr::kalman::multipath {
 
@@ -18,7 +18,7 @@ public:
     void clear();
     void add(const Bins& spectrum, const Floats& profile, double noise, Index age);
     /// The periods as if they had all come at this age, given the drift in samples per period.
-    Survey::Looks aligned(Index age, double drift);
+    PathDetector::Looks aligned(Index age, double drift);
 
 private:
     struct Entry {

@@ -21,7 +21,8 @@ constexpr double unknown_change = 0.04; // of a gain's power, per period
 
 } // namespace
 
-PathSet::PathSet(const Plan& plan) : d_plan(plan), d_timing(plan), d_fading(plan), d_roster(plan)
+PathSet::PathSet(const Plan& plan)
+    : d_plan(plan), d_timing(plan), d_fading(plan), d_associator(plan)
 {
     clear();
 }
@@ -47,13 +48,13 @@ void PathSet::clear()
 void PathSet::forget()
 {
     clear();
-    d_roster.forget();
+    d_associator.forget();
 }
 
 void PathSet::remove(Index path)
 {
     if (d_records[path].established) {
-        d_roster.release(id(path), d_timing.delay(path), d_fading.means(path).power);
+        d_associator.release(id(path), d_timing.delay(path), d_fading.means(path).power);
     }
     d_timing.remove(path);
     d_fading.remove(path);
@@ -64,14 +65,14 @@ void PathSet::advance()
 {
     d_timing.advance();
     d_fading.advance();
-    d_roster.shift(d_drift);
+    d_associator.shift(d_drift);
     ++d_since_slip;
 }
 
 void PathSet::shift(double samples)
 {
     d_timing.shift(samples);
-    d_roster.shift(samples);
+    d_associator.shift(samples);
 }
 
 bool PathSet::doubtful(Index path) const
@@ -96,23 +97,24 @@ bool PathSet::has_doubtful_pair() const
     return false;
 }
 
-void PathSet::list(bool review, Leads& leads) const
+void PathSet::list(bool review, PathHypotheses& hypotheses) const
 {
-    leads.clear();
+    hypotheses.clear();
     for (Index i = 0; i < size(); ++i) {
-        leads.push_back({ d_timing.delay(i), i, age(i) < 2 || (review && doubtful(i)) });
+        hypotheses.push_back({ d_timing.delay(i), i, age(i) < 2 || (review && doubtful(i)) });
     }
 }
 
-bool PathSet::follow_slip(const Leads& leads)
+bool PathSet::follow_slip(const PathHypotheses& hypotheses)
 {
     double precision = 0;
     double samples = 0;
-    for (const Lead& lead : leads) {
-        if (lead.source >= 0) {
-            const double variance = lead.variance + d_timing.covariance(lead.source, lead.source);
+    for (const PathHypothesis& hypothesis : hypotheses) {
+        if (hypothesis.source >= 0) {
+            const double variance =
+                hypothesis.variance + d_timing.covariance(hypothesis.source, hypothesis.source);
             precision += 1 / variance;
-            samples += (lead.delay - d_timing.delay(lead.source)) / variance;
+            samples += (hypothesis.delay - d_timing.delay(hypothesis.source)) / variance;
         }
     }
     if (square(samples) <= 25 * precision) {
@@ -120,37 +122,38 @@ bool PathSet::follow_slip(const Leads& leads)
     }
     // One slip on the heels of another is a clock that is further off than expected.
     d_timing.slip(samples / precision, std::exchange(d_since_slip, 0) < 4);
-    d_roster.shift(samples / precision);
+    d_associator.shift(samples / precision);
     return true;
 }
 
 /// A path's delay and gain were biased if a neighbour was missing, or was one too many.
-bool PathSet::follow_moves(const Leads& leads)
+bool PathSet::follow_moves(const PathHypotheses& hypotheses)
 {
     const auto near = [&](double a, double b) {
         return std::abs(a - b) < neighbour_spacing * d_plan.resolution;
     };
     const auto stays = [&](Index path) {
-        return std::any_of(leads.begin(), leads.end(),
-                           [path](const Lead& lead) { return lead.source == path; });
+        return std::any_of(
+            hypotheses.begin(), hypotheses.end(),
+            [path](const PathHypothesis& hypothesis) { return hypothesis.source == path; });
     };
     bool moved = false;
-    for (const Lead& lead : leads) {
-        if (lead.source < 0) {
+    for (const PathHypothesis& hypothesis : hypotheses) {
+        if (hypothesis.source < 0) {
             continue;
         }
-        const double miss = square(lead.delay - d_timing.delay(lead.source));
-        bool disturbed =
-            miss > 16 * (lead.variance + d_timing.covariance(lead.source, lead.source));
-        for (const Lead& other : leads) {
-            disturbed = disturbed || (other.source < 0 && near(other.delay, lead.delay));
+        const double miss = square(hypothesis.delay - d_timing.delay(hypothesis.source));
+        bool disturbed = miss > 16 * (hypothesis.variance +
+                                      d_timing.covariance(hypothesis.source, hypothesis.source));
+        for (const PathHypothesis& other : hypotheses) {
+            disturbed = disturbed || (other.source < 0 && near(other.delay, hypothesis.delay));
         }
         for (Index path = 0; path < size(); ++path) {
-            disturbed = disturbed || (!stays(path) && near(d_timing.delay(path), lead.delay));
+            disturbed = disturbed || (!stays(path) && near(d_timing.delay(path), hypothesis.delay));
         }
         if (disturbed) {
-            d_timing.move(lead.source, lead.delay, lead.variance);
-            d_records[lead.source].unsettled = moved = true;
+            d_timing.move(hypothesis.source, hypothesis.delay, hypothesis.variance);
+            d_records[hypothesis.source].unsettled = moved = true;
         }
     }
     for (Index path = size() - 1; path >= 0; --path) {
@@ -162,7 +165,7 @@ bool PathSet::follow_moves(const Leads& leads)
     return moved;
 }
 
-void PathSet::append(const Lead& lead, bool proven)
+void PathSet::append(const PathHypothesis& hypothesis, bool proven)
 {
     Record record;
     const auto taken = [&](const Record& other) { return other.slot == record.slot; };
@@ -170,23 +173,23 @@ void PathSet::append(const Lead& lead, bool proven)
         ++record.slot;
     }
     record.credit = proven ? established_credit : 0;
-    d_timing.append(lead.delay, lead.variance, strongest());
+    d_timing.append(hypothesis.delay, hypothesis.variance, strongest());
     d_fading.append();
     d_records.push_back(record);
 }
 
-bool PathSet::adopt(const Leads& leads, bool proven)
+bool PathSet::adopt(const PathHypotheses& hypotheses, bool proven)
 {
     if (proven && size() == 0) {
         d_fading.trust_carrier(16);
     }
     const bool same_paths =
-        static_cast<Index>(leads.size()) == size() && leads.back().source == size() - 1;
-    bool changed = same_paths && !proven && follow_slip(leads);
-    changed = follow_moves(leads) || changed;
-    for (const Lead& lead : leads) {
-        if (lead.source < 0) {
-            append(lead, proven);
+        static_cast<Index>(hypotheses.size()) == size() && hypotheses.back().source == size() - 1;
+    bool changed = same_paths && !proven && follow_slip(hypotheses);
+    changed = follow_moves(hypotheses) || changed;
+    for (const PathHypothesis& hypothesis : hypotheses) {
+        if (hypothesis.source < 0) {
+            append(hypothesis, proven);
             changed = true;
         }
     }
@@ -198,7 +201,7 @@ void PathSet::start_gains(const PathFit::Solution& solution, double noise)
     const Vector<double> powers = solution.gain.cwiseAbs2();
     const bool all_new = d_fading.mean_power() == 0;
     if (all_new) {
-        d_roster.align(d_timing.delays(), powers);
+        d_associator.align(d_timing.delays(), powers);
     }
     // A carrier found in one period may be off by enough to turn the gains.
     const double change = unknown_change + (all_new ? 6 * noise / (solution.energy + noise) : 0);
@@ -208,7 +211,7 @@ void PathSet::start_gains(const PathFit::Solution& solution, double noise)
             d_fading.restart(i, 4 * (powers.maxCoeff() + noise), change * (powers[i] + noise));
         }
         if (record.id < 0) {
-            record.id = d_roster.claim(d_timing.delay(i));
+            record.id = d_associator.claim(d_timing.delay(i));
         }
     }
 }

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "multipath/tracking/fading.h"
-#include "multipath/tracking/roster.h"
-#include "multipath/tracking/survey.h"
+#include "multipath/tracking/path_associator.h"
+#include "multipath/tracking/path_detector.h"
 #include "multipath/tracking/timing.h"
 
 namespace gr::kalman::multipath {
@@ -30,12 +30,12 @@ public:
     void advance();
     void shift(double samples);
 
-    /// Where a survey should start. With `review`, it may remove the young and the crowded.
-    void list(bool review, Leads& leads) const;
+    /// Where the detector should start. With `review`, it may remove the young and the crowded.
+    void list(bool review, PathHypotheses& hypotheses) const;
     bool has_doubtful_pair() const;
-    /// Takes on a survey's result, and returns whether it differs from what was tracked.
+    /// Takes on the detector's result, and returns whether it differs from what was tracked.
     /// `proven` says that it rests on several periods.
-    bool adopt(const Leads& leads, bool proven);
+    bool adopt(const PathHypotheses& hypotheses, bool proven);
 
     /// Updates from `fit`, which was placed at `placed`. Returns the carrier's correction in
     /// cycles per period.
@@ -60,9 +60,9 @@ private:
     };
     double age(Index path) const { return d_fading.means(path).periods; }
     bool doubtful(Index path) const;
-    bool follow_slip(const Leads& leads);
-    bool follow_moves(const Leads& leads);
-    void append(const Lead& lead, bool proven);
+    bool follow_slip(const PathHypotheses& hypotheses);
+    bool follow_moves(const PathHypotheses& hypotheses);
+    void append(const PathHypothesis& hypothesis, bool proven);
     void remove(Index path);
     void start_gains(const PathFit::Solution& solution, double noise);
     void take_gain_variances(const PathFit& fit);
@@ -70,7 +70,7 @@ private:
     const Plan& d_plan;
     Timing d_timing;
     Fading d_fading;
-    Roster d_roster;
+    PathAssociator d_associator;
     std::vector<Record> d_records;
     double d_drift = 0;
     Index d_since_slip = 0;

@@ -4,7 +4,7 @@
 namespace gr::kalman::multipath {
 namespace {
 
-constexpr Index every_path = SlopeFilter<double>::every_path;
+constexpr Index every_path = Ar2Filter<double>::every_path;
 
 // Standard deviations. Those of the clock are shares of the rate, and those of a path are in
 // units of the resolution; all per period.

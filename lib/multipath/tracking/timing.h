@@ -3,8 +3,8 @@
 // and a little on their own as things move.
 #pragma once
 
+#include "multipath/tracking/ar2_filter.h"
 #include "multipath/tracking/path_fit.h"
-#include "multipath/tracking/slope_filter.h"
 
 namespace gr::kalman::multipath {
 
@@ -37,7 +37,7 @@ public:
 
 private:
     const Plan& d_plan;
-    SlopeFilter<double> d_filter;
+    Ar2Filter<double> d_filter;
     struct Lag {
         double score = 0; // recent, scaled to unit variance
         double calm_periods = 1e3;

@@ -16,7 +16,7 @@ Tracker::Tracker(const Plan& plan, Tuner& tuner)
       d_tuner(tuner),
       d_mask(plan),
       d_scanner(plan, d_mask),
-      d_survey(plan, d_mask, d_scanner),
+      d_detector(plan, d_mask, d_scanner),
       d_fit(plan, d_mask),
       d_paths(plan),
       d_spectrum(plan.bins),
@@ -44,11 +44,11 @@ void Tracker::fit()
     d_fit.subtract(d_solution.gain, d_residual);
 }
 
-void Tracker::fit_leads()
+void Tracker::fit_hypotheses()
 {
-    d_placed.resize(static_cast<Index>(d_leads.size()));
+    d_placed.resize(static_cast<Index>(d_hypotheses.size()));
     for (Index i = 0; i < d_placed.size(); ++i) {
-        d_placed[i] = d_leads[i].delay;
+        d_placed[i] = d_hypotheses[i].delay;
     }
     fit();
 }
@@ -64,10 +64,10 @@ void Tracker::measure_residual()
     d_measured_noise = std::max(d_scanner.noise_of(d_profile), least_noise);
 }
 
-/// Corrects the carrier from this period alone, given d_leads.
+/// Corrects the carrier from this period alone, given d_hypotheses.
 void Tracker::tune(const Period& period, double least_sigmas)
 {
-    fit_leads();
+    fit_hypotheses();
     d_mask.restart(d_carrier.cycles);
     measure_residual();
     Bins& fitted = d_spectrum;
@@ -79,37 +79,37 @@ void Tracker::tune(const Period& period, double least_sigmas)
     d_tuner.match(period.samples(), d_carrier, d_spectrum);
 }
 
-void Tracker::start(const Period& period, const Sighting& sighting)
+void Tracker::start(const Period& period, const Detection& detection)
 {
-    d_carrier = { sighting.cycles, 0 };
-    d_origin = sighting.delay - static_cast<double>(d_plan.window) / 4;
+    d_carrier = { detection.cycles, 0 };
+    d_origin = detection.delay - static_cast<double>(d_plan.window) / 4;
     d_tuner.match(period.samples(), d_carrier, d_spectrum);
     d_mask.restart(d_carrier.cycles);
     d_mask.screen(d_spectrum, 0);
-    d_leads.assign(1, { sighting.delay });
-    const Survey::Looks look{ &d_spectrum, 1 };
-    if (sighting.faint) {
-        d_leads[0].variance = 0.1 * d_plan.resolution * d_plan.resolution;
+    d_hypotheses.assign(1, { detection.delay });
+    const PathDetector::Looks look{ &d_spectrum, 1 };
+    if (detection.faint) {
+        d_hypotheses[0].variance = 0.1 * d_plan.resolution * d_plan.resolution;
     } else {
         // An offset would be taken for more paths, so it goes first, if it is clear of them.
         for (int pass = 0; pass < 2; ++pass) {
-            d_survey.settle(look, d_origin, d_leads);
+            d_detector.settle(look, d_origin, d_hypotheses);
             tune(period, 3);
         }
         for (int pass = 0; pass < 2; ++pass) {
-            d_survey.run(look, d_origin, d_plan.false_alarm_rate, d_leads);
+            d_detector.run(look, d_origin, d_plan.false_alarm_rate, d_hypotheses);
             tune(period, 0);
         }
-        d_survey.run(look, d_origin, d_plan.false_alarm_rate, d_leads);
+        d_detector.run(look, d_origin, d_plan.false_alarm_rate, d_hypotheses);
     }
-    d_age = d_next_survey = d_coasted = 0;
-    d_survey_pause = 1;
+    d_age = d_next_detector_run = d_coasted = 0;
+    d_detector_pause = 1;
     d_waited = false;
     d_floor.restart();
-    d_credit = sighting.faint ? 10 : 0;
-    fit_leads();
-    place_window(d_placed, sighting.delay);
-    adopt(sighting.faint);
+    d_credit = detection.faint ? 10 : 0;
+    fit_hypotheses();
+    place_window(d_placed, detection.delay);
+    adopt(detection.faint);
     d_history.add(d_spectrum, d_profile, d_measured_noise, d_age);
     finish();
 }
@@ -140,8 +140,8 @@ void Tracker::update(const Period& period)
     } else if (verdict == Verdict::wait) {
         coast();
     } else {
-        if (verdict == Verdict::survey) {
-            survey_now();
+        if (verdict == Verdict::detect) {
+            run_detector();
         } else {
             review();
         }
@@ -168,32 +168,33 @@ Tracker::Verdict Tracker::judge(bool whole)
         d_level.peak > d_plan.weakest_share * d_solution.energy &&
         d_level.peak >
             d_measured_noise * d_scanner.threshold(sudden_share * d_plan.false_alarm_rate, 1, true);
-    const bool may_survey = peak && whole && d_age >= d_next_survey;
+    const bool may_detect = peak && whole && d_age >= d_next_detector_run;
 
     // Samples lost within this period would show every path twice. The next one will tell.
-    if (may_survey && !d_waited && d_age > 2 && d_level.peak > 0.02 * energy) {
+    if (may_detect && !d_waited && d_age > 2 && d_level.peak > 0.02 * energy) {
         return Verdict::wait;
     }
     const bool gone = d_solution.energy < 0.1 * energy;
     const bool elsewhere = peak && d_level.peak > 0.1 * energy;
     if (gone || elsewhere) {
         const Gains miss = d_solution.gain - expected;
-        const double surprise = d_paths.fading().surprise(d_fit, d_solution.gain, d_measured_noise);
+        const double nis = d_paths.fading().nis(d_fit, d_solution.gain, d_measured_noise);
         if (miss.dot(d_fit.gram().lazyProduct(miss)).real() > 0.4 * energy &&
-            surprise > 12 + 2 * static_cast<double>(d_paths.size())) {
+            nis > 12 + 2 * static_cast<double>(d_paths.size())) {
             return Verdict::lost;
         }
     }
-    return may_survey ? Verdict::survey : Verdict::steady;
+    return may_detect ? Verdict::detect : Verdict::steady;
 }
 
-void Tracker::survey_now()
+void Tracker::run_detector()
 {
-    d_paths.list(false, d_leads);
-    d_survey.run({ &d_spectrum, 1 }, d_origin, sudden_share * d_plan.false_alarm_rate, d_leads);
-    // A peak that no survey can explain must not cost one in every period.
-    d_survey_pause = adopt(false) ? 1 : std::min<Index>(2 * d_survey_pause, 64);
-    d_next_survey = d_age + d_survey_pause;
+    d_paths.list(false, d_hypotheses);
+    d_detector.run({ &d_spectrum, 1 }, d_origin, sudden_share * d_plan.false_alarm_rate,
+                   d_hypotheses);
+    // A peak that the detector cannot explain must not run it in every period.
+    d_detector_pause = adopt(false) ? 1 : std::min<Index>(2 * d_detector_pause, 64);
+    d_next_detector_run = d_age + d_detector_pause;
 }
 
 void Tracker::review()
@@ -210,8 +211,9 @@ void Tracker::review()
     if (d_paths.has_doubtful_pair() ||
         (d_paths.size() < d_plan.max_paths &&
          d_scanner.candidate(d_history.sum(), looks, d_fit, d_origin, probability, least))) {
-        d_paths.list(true, d_leads);
-        d_survey.run(d_history.aligned(d_age, d_paths.drift()), d_origin, probability, d_leads);
+        d_paths.list(true, d_hypotheses);
+        d_detector.run(d_history.aligned(d_age, d_paths.drift()), d_origin, probability,
+                       d_hypotheses);
         adopt(true);
     }
     if (d_history.full()) {
@@ -221,12 +223,12 @@ void Tracker::review()
 
 bool Tracker::adopt(bool proven)
 {
-    const bool changed = d_paths.adopt(d_leads, proven);
+    const bool changed = d_paths.adopt(d_hypotheses, proven);
     if (changed) {
         d_history.clear();
     }
     if (changed || !proven) {
-        fit_leads();
+        fit_hypotheses();
         measure_residual();
     }
     return changed;

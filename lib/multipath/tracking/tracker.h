@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Follows a channel from a sighting until its signal is lost, one period at a time.
+// Follows a channel from a detection until its signal is lost, one period at a time.
 //
-// Most periods only update the filters. A survey runs when one period's residual has a clear
-// peak, or when the sum of up to 32 has one.
+// Most periods only update the filters. The path detector runs when one period's residual has a
+// clear peak, or when the sum of up to 32 has one.
 #pragma once
 
-#include "multipath/acquisition/search.h"
+#include "multipath/acquisition/acquisition.h"
 #include "multipath/tracking/history.h"
 #include "multipath/tracking/noise_floor.h"
 #include "multipath/tracking/path_set.h"
@@ -25,7 +25,7 @@ public:
     }
     /// Periods since the last start.
     Index age() const { return d_age; }
-    void start(const Period& period, const Sighting& sighting);
+    void start(const Period& period, const Detection& detection);
     /// Call for every period, locked or not, before start().
     void update(const Period& period);
     /// Ends the paths, and with `forget` their names too.
@@ -44,15 +44,15 @@ public:
     const Scanner& scanner() const { return d_scanner; }
 
 private:
-    enum class Verdict { steady, survey, wait, lost };
+    enum class Verdict { steady, detect, wait, lost };
 
     void tune(const Period& period, double least_sigmas);
-    void fit_leads();
+    void fit_hypotheses();
     void fit();
     void measure_residual();
     Verdict judge(bool whole);
     void coast();
-    void survey_now();
+    void run_detector();
     void review();
     bool adopt(bool proven);
     void finish();
@@ -63,10 +63,10 @@ private:
     Tuner& d_tuner;
     SpurMask d_mask;
     Scanner d_scanner;
-    Survey d_survey;
+    PathDetector d_detector;
     PathFit d_fit;
     PathSet d_paths;
-    Leads d_leads;
+    PathHypotheses d_hypotheses;
 
     Carrier d_carrier;
     double d_origin = 0;
@@ -74,8 +74,8 @@ private:
     double d_credit = 0;
     int d_coasted = 0;
     bool d_waited = false;
-    Index d_next_survey = 0;
-    Index d_survey_pause = 1;
+    Index d_next_detector_run = 0;
+    Index d_detector_pause = 1;
 
     // The present period.
     Bins d_spectrum;

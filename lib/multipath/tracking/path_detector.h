@@ -10,18 +10,18 @@ namespace gr::kalman::multipath {
 
 /// Paths nearer than this many units of the resolution cannot be kept apart.
 constexpr double least_spacing = 0.25;
-/// Paths nearer than this lean on each other.
+/// Paths nearer than this bias each other's fit.
 constexpr double near_spacing = 2.5;
 
-struct Lead {
+struct PathHypothesis {
     double delay;
     Index source = -1;    ///< the tracked path that it continues
     bool doubtful = true; ///< may be removed, and may move freely
-    double variance = 0;  ///< of the delay, by this survey alone
+    double variance = 0;  ///< of the delay, by the detector alone
 };
-using Leads = std::vector<Lead>;
+using PathHypotheses = std::vector<PathHypothesis>;
 
-class Survey
+class PathDetector
 {
 public:
     /// Matched spectra in which each path has the same delay.
@@ -30,12 +30,12 @@ public:
         Index count;
     };
 
-    Survey(const Plan& plan, const SpurMask& mask, Scanner& scanner);
+    PathDetector(const Plan& plan, const SpurMask& mask, Scanner& scanner);
 
     /// Only refines the delays.
-    void settle(Looks looks, double origin, Leads& leads);
+    void settle(Looks looks, double origin, PathHypotheses& hypotheses);
     /// `probability` is that of adding a path made of noise.
-    void run(Looks looks, double origin, double probability, Leads& leads);
+    void run(Looks looks, double origin, double probability, PathHypotheses& hypotheses);
 
 private:
     struct Evidence {
@@ -45,12 +45,12 @@ private:
         Matrix<double> information;
     };
     Evidence weigh(const Delays& delays);
-    Matrix<double> prior_information(const Leads& leads) const;
-    double refine(Leads& leads);
-    void scan(const Leads& leads);
-    void settle(Leads& leads);
-    bool add_one(double probability, Leads& leads);
-    bool remove_one(double probability, Leads& leads);
+    Matrix<double> prior_information(const PathHypotheses& hypotheses) const;
+    double refine(PathHypotheses& hypotheses);
+    void scan(const PathHypotheses& hypotheses);
+    void settle(PathHypotheses& hypotheses);
+    bool add_one(double probability, PathHypotheses& hypotheses);
+    bool remove_one(double probability, PathHypotheses& hypotheses);
     double least_energy() const;
 
     const Plan& d_plan;
@@ -59,7 +59,7 @@ private:
     Bins d_residual;
     Floats d_profile;
     Floats d_sum;
-    Leads d_trial;
+    PathHypotheses d_trial;
 
     Looks d_looks{};
     double d_origin = 0;

@@ -8,7 +8,7 @@
 namespace gr::kalman::multipath {
 
 template <typename Scalar>
-class SlopeFilter
+class Ar2Filter
 {
 public:
     using Index = Eigen::Index;
@@ -68,18 +68,18 @@ public:
         }
     }
 
-    /// slope -= stiffness level, then level += slope: an oscillator, or at 0 a straight line.
-    void advance(Index path, double stiffness)
+    /// slope -= omega_squared level, then level += slope: an oscillator, or at 0 a straight line.
+    void advance(Index path, double omega_squared)
     {
         const Index a = 2 * path;
-        d_x[a + 1] -= stiffness * d_x[a];
+        d_x[a + 1] -= omega_squared * d_x[a];
         d_x[a] += d_x[a + 1];
         for (Index n = 0; n < d_states; ++n) {
-            d_p(a + 1, n) -= stiffness * d_p(a, n);
+            d_p(a + 1, n) -= omega_squared * d_p(a, n);
             d_p(a, n) += d_p(a + 1, n);
         }
         for (Index n = 0; n < d_states; ++n) {
-            d_p(n, a + 1) -= stiffness * d_p(n, a);
+            d_p(n, a + 1) -= omega_squared * d_p(n, a);
             d_p(n, a) += d_p(n, a + 1);
         }
     }

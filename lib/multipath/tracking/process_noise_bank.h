@@ -8,21 +8,21 @@
 
 namespace gr::kalman::multipath {
 
-class PaceBank
+class ProcessNoiseBank
 {
 public:
     static constexpr int lanes = 16;
     using Lanes = std::array<double, lanes>;
 
-    /// The model is that of SlopeFilter, for one path.
+    /// The model is that of Ar2Filter, for one path.
     struct Filters {
         Lanes level_re, level_im, slope_re, slope_im;
         Lanes level_variance, cross_variance, slope_variance;
     };
 
-    /// Forgets the gain, and keeps what is known of the pace.
+    /// Forgets the gain, and keeps what is known of the process noise.
     void restart(double level_variance, double slope_variance);
-    void advance(double stiffness);
+    void advance(double omega_squared);
     /// `noise` is the unit of the process noise, and `variance` that of the measurement.
     void measure(std::complex<double> gain, double variance, double noise);
     /// Multiplies the previous period's gain by `turn`, as a change of carrier does.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "multipath/tracking/survey.h"
+#include "multipath/tracking/path_detector.h"
 
 #include "core/vector_math.h"
 
@@ -16,11 +16,11 @@ constexpr double longest_step = 0.5;
 // Sums in single precision are no better than this share of the energy.
 constexpr double rounding = 5e-7;
 
-Delays delays_of(const Leads& leads)
+Delays delays_of(const PathHypotheses& hypotheses)
 {
-    Delays delays(leads.size());
+    Delays delays(hypotheses.size());
     for (Index i = 0; i < delays.size(); ++i) {
-        delays[i] = leads[i].delay;
+        delays[i] = hypotheses[i].delay;
     }
     return delays;
 }
@@ -45,7 +45,7 @@ double narrowest_gap(const Delays& delays)
 
 } // namespace
 
-Survey::Survey(const Plan& plan, const SpurMask& mask, Scanner& scanner)
+PathDetector::PathDetector(const Plan& plan, const SpurMask& mask, Scanner& scanner)
     : d_plan(plan),
       d_scanner(scanner),
       d_fit(plan, mask),
@@ -55,7 +55,7 @@ Survey::Survey(const Plan& plan, const SpurMask& mask, Scanner& scanner)
 {
 }
 
-Survey::Evidence Survey::weigh(const Delays& delays)
+PathDetector::Evidence PathDetector::weigh(const Delays& delays)
 {
     const Index count = delays.size();
     d_fit.place(delays, d_ridge);
@@ -74,12 +74,12 @@ Survey::Evidence Survey::weigh(const Delays& delays)
 }
 
 /// Keeps a path in a fade with the others, while all may move together.
-Matrix<double> Survey::prior_information(const Leads& leads) const
+Matrix<double> PathDetector::prior_information(const PathHypotheses& hypotheses) const
 {
-    Delays own(leads.size());
+    Delays own(hypotheses.size());
     for (Index i = 0; i < own.size(); ++i) {
-        own[i] =
-            1 / square(d_plan.resolution * (leads[i].doubtful ? doubtful_sigma : tracked_sigma));
+        own[i] = 1 / square(d_plan.resolution *
+                            (hypotheses[i].doubtful ? doubtful_sigma : tracked_sigma));
     }
     const double common = 1 / square(d_plan.resolution * common_sigma);
     Matrix<double> information = own.lazyProduct(own.transpose()) / -(own.sum() + common);
@@ -88,10 +88,10 @@ Matrix<double> Survey::prior_information(const Leads& leads) const
 }
 
 /// Returns the energy explained.
-double Survey::refine(Leads& leads)
+double PathDetector::refine(PathHypotheses& hypotheses)
 {
-    const Delays start = delays_of(leads);
-    const Matrix<double> prior = prior_information(leads);
+    const Delays start = delays_of(hypotheses);
+    const Matrix<double> prior = prior_information(hypotheses);
     const auto merit = [&](const Delays& delays, const Evidence& evidence) {
         const Delays moved = delays - start;
         return evidence.energy / d_noise - moved.dot(prior.lazyProduct(moved)) / 2;
@@ -127,16 +127,16 @@ double Survey::refine(Leads& leads)
         }
     }
     for (Index i = 0; i < delays.size(); ++i) {
-        leads[i].delay = delays[i];
-        leads[i].variance = root.col(i).squaredNorm();
+        hypotheses[i].delay = delays[i];
+        hypotheses[i].variance = root.col(i).squaredNorm();
     }
     return evidence.energy;
 }
 
 /// Sums the residual's profiles, and measures the noise from them.
-void Survey::scan(const Leads& leads)
+void PathDetector::scan(const PathHypotheses& hypotheses)
 {
-    d_fit.place(delays_of(leads), d_ridge);
+    d_fit.place(delays_of(hypotheses), d_ridge);
     std::fill(d_sum.begin(), d_sum.end(), 0.0F);
     double energy = 0;
     for (Index look = 0; look < d_looks.count; ++look) {
@@ -152,44 +152,44 @@ void Survey::scan(const Leads& leads)
     d_ridge = noise / (4 * energy + noise);
 }
 
-void Survey::settle(Leads& leads)
+void PathDetector::settle(PathHypotheses& hypotheses)
 {
     // A better fit lowers the noise, which then asks for a better fit.
     for (int pass = 0; pass < 4; ++pass) {
         const double before = d_noise;
-        refine(leads);
-        scan(leads);
+        refine(hypotheses);
+        scan(hypotheses);
         if (d_noise > before / 2) {
             break;
         }
     }
-    d_settled = weigh(delays_of(leads));
+    d_settled = weigh(delays_of(hypotheses));
 }
 
-void Survey::settle(Looks looks, double origin, Leads& leads)
+void PathDetector::settle(Looks looks, double origin, PathHypotheses& hypotheses)
 {
     d_looks = looks;
     d_origin = origin;
     d_ridge = 1e-6;
-    scan(leads);
-    settle(leads);
+    scan(hypotheses);
+    settle(hypotheses);
 }
 
-double Survey::least_energy() const { return d_plan.weakest_share * d_settled.energy; }
+double PathDetector::least_energy() const { return d_plan.weakest_share * d_settled.energy; }
 
-bool Survey::add_one(double probability, Leads& leads)
+bool PathDetector::add_one(double probability, PathHypotheses& hypotheses)
 {
     const auto candidate =
         d_scanner.candidate(d_sum, d_looks.count, d_fit, d_origin, probability, least_energy());
     if (!candidate) {
         return false;
     }
-    d_trial = leads;
+    d_trial = hypotheses;
     double delay = candidate->delay;
-    for (const Lead& lead : leads) {
+    for (const PathHypothesis& hypothesis : hypotheses) {
         const double room = 2 * least_spacing * d_plan.resolution;
-        if (std::abs(delay - lead.delay) < room) {
-            delay = lead.delay + std::copysign(room, delay - lead.delay);
+        if (std::abs(delay - hypothesis.delay) < room) {
+            delay = hypothesis.delay + std::copysign(room, delay - hypothesis.delay);
         }
     }
     d_trial.push_back({ delay });
@@ -197,44 +197,45 @@ bool Survey::add_one(double probability, Leads& leads)
         narrowest_gap(delays_of(d_trial)) < 0.9 * least_spacing * d_plan.resolution) {
         return false;
     }
-    leads = d_trial;
-    settle(leads);
+    hypotheses = d_trial;
+    settle(hypotheses);
     return true;
 }
 
-bool Survey::remove_one(double probability, Leads& leads)
+bool PathDetector::remove_one(double probability, PathHypotheses& hypotheses)
 {
     // Less is asked of a path to stay than to enter, or it would come and go.
     const auto looks = static_cast<double>(d_looks.count);
     const double height = 0.3 + 0.7 * d_scanner.threshold(probability, looks, true);
     const double needed = std::max(height * looks * d_noise, least_energy() / 2);
-    const Delays delays = delays_of(leads);
+    const Delays delays = delays_of(hypotheses);
     Delays untried = d_settled.own_energy;
     for (Index tries = 0; tries < untried.size(); ++tries) {
         Index weakest = 0;
         const double energy = untried.minCoeff(&weakest);
         untried[weakest] = std::numeric_limits<double>::infinity();
         const bool near = gap_to_nearest(delays, weakest) < near_spacing * d_plan.resolution;
-        if (!leads[weakest].doubtful || (energy > needed && !near)) {
+        if (!hypotheses[weakest].doubtful || (energy > needed && !near)) {
             continue;
         }
-        d_trial = leads;
+        d_trial = hypotheses;
         d_trial.erase(d_trial.begin() + weakest);
         if (d_settled.energy - refine(d_trial) < needed) {
-            leads = d_trial;
-            settle(leads);
+            hypotheses = d_trial;
+            settle(hypotheses);
             return true;
         }
     }
     return false;
 }
 
-void Survey::run(Looks looks, double origin, double probability, Leads& leads)
+void PathDetector::run(Looks looks, double origin, double probability, PathHypotheses& hypotheses)
 {
-    settle(looks, origin, leads);
-    while (static_cast<int>(leads.size()) < d_plan.max_paths && add_one(probability, leads)) {
+    settle(looks, origin, hypotheses);
+    while (static_cast<int>(hypotheses.size()) < d_plan.max_paths &&
+           add_one(probability, hypotheses)) {
     }
-    while (leads.size() > 1 && remove_one(probability, leads)) {
+    while (hypotheses.size() > 1 && remove_one(probability, hypotheses)) {
     }
 }
 

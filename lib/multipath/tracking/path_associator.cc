@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "multipath/tracking/roster.h"
+#include "multipath/tracking/path_associator.h"
 
 namespace gr::kalman::multipath {
 
 constexpr std::size_t most_absent = 2 * static_cast<std::size_t>(most_paths);
 constexpr double same_place = 0.7; // units of the resolution
 
-Index Roster::nearest(double delay) const
+Index PathAssociator::nearest(double delay) const
 {
     Index best = -1;
     double best_gap = same_place * d_plan.resolution;
@@ -20,7 +20,7 @@ Index Roster::nearest(double delay) const
     return best;
 }
 
-Index Roster::claim(double delay)
+Index PathAssociator::claim(double delay)
 {
     const Index known = nearest(delay);
     if (known < 0) {
@@ -31,7 +31,7 @@ Index Roster::claim(double delay)
     return id;
 }
 
-void Roster::release(Index id, double delay, double power)
+void PathAssociator::release(Index id, double delay, double power)
 {
     if (d_absent.size() == most_absent) {
         d_absent.erase(d_absent.begin());
@@ -39,14 +39,14 @@ void Roster::release(Index id, double delay, double power)
     d_absent.push_back({ id, delay, power });
 }
 
-void Roster::shift(double samples)
+void PathAssociator::shift(double samples)
 {
     for (Absent& path : d_absent) {
         path.delay += samples;
     }
 }
 
-void Roster::align(const Delays& delays, const Vector<double>& powers)
+void PathAssociator::align(const Delays& delays, const Vector<double>& powers)
 {
     const auto likeness = [&](double samples) {
         double sum = 0;

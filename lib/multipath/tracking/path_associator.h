@@ -7,10 +7,10 @@
 
 namespace gr::kalman::multipath {
 
-class Roster
+class PathAssociator
 {
 public:
-    explicit Roster(const Plan& plan) : d_plan(plan) {}
+    explicit PathAssociator(const Plan& plan) : d_plan(plan) {}
 
     /// The id of the absent path at this delay, or a new one.
     Index claim(double delay);

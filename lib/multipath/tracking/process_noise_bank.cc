@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "multipath/tracking/pace_bank.h"
+#include "multipath/tracking/process_noise_bank.h"
 
 #include "core/vector_math.h"
 
@@ -10,7 +10,7 @@ namespace gr::kalman::multipath {
 namespace {
 
 using core::square;
-constexpr int lanes = PaceBank::lanes;
+constexpr int lanes = ProcessNoiseBank::lanes;
 using Merits = std::array<float, lanes>;
 
 constexpr float forgetting = 0.995F;
@@ -18,8 +18,8 @@ constexpr float forgetting = 0.995F;
 constexpr float hopeless = -12;
 
 // The fourth root of each lane's process noise, which goes as its bandwidth. The last takes jumps.
-constexpr PaceBank::Lanes bandwidths = [] {
-    PaceBank::Lanes values{};
+constexpr ProcessNoiseBank::Lanes bandwidths = [] {
+    ProcessNoiseBank::Lanes values{};
     double value = 1e-3;
     for (double& lane : values) {
         lane = value;
@@ -29,8 +29,8 @@ constexpr PaceBank::Lanes bandwidths = [] {
     return values;
 }();
 
-KALMAN_VECTORISED void update(PaceBank::Filters& f, std::complex<double> gain, double variance,
-                              double noise, Merits& merit)
+KALMAN_VECTORISED void update(ProcessNoiseBank::Filters& f, std::complex<double> gain,
+                              double variance, double noise, Merits& merit)
 {
     const double re = gain.real();
     const double im = gain.imag();
@@ -57,10 +57,10 @@ KALMAN_VECTORISED void update(PaceBank::Filters& f, std::complex<double> gain, d
 }
 
 /// Restarts the hopeless lanes, and returns the mean bandwidth of the others.
-KALMAN_VECTORISED double regroup(PaceBank::Filters& f, int best, Merits& merit)
+KALMAN_VECTORISED double regroup(ProcessNoiseBank::Filters& f, int best, Merits& merit)
 {
     const float top = merit[best];
-    PaceBank::Lanes behind;
+    ProcessNoiseBank::Lanes behind;
     float total = 0;
     float sum = 0;
 #pragma omp simd reduction(+ : total, sum)
@@ -86,36 +86,36 @@ KALMAN_VECTORISED double regroup(PaceBank::Filters& f, int best, Merits& merit)
 
 } // namespace
 
-void PaceBank::restart(double level_variance, double slope_variance)
+void ProcessNoiseBank::restart(double level_variance, double slope_variance)
 {
     d_filters = {};
     d_filters.level_variance.fill(level_variance);
     d_filters.slope_variance.fill(slope_variance);
 }
 
-void PaceBank::advance(double stiffness)
+void ProcessNoiseBank::advance(double omega_squared)
 {
     Filters& f = d_filters;
     for (int k = 0; k < lanes; ++k) {
-        f.slope_re[k] -= stiffness * f.level_re[k];
-        f.slope_im[k] -= stiffness * f.level_im[k];
+        f.slope_re[k] -= omega_squared * f.level_re[k];
+        f.slope_im[k] -= omega_squared * f.level_im[k];
         f.level_re[k] += f.slope_re[k];
         f.level_im[k] += f.slope_im[k];
-        const double cross = f.cross_variance[k] - stiffness * f.level_variance[k];
-        f.slope_variance[k] -= stiffness * (f.cross_variance[k] + cross);
+        const double cross = f.cross_variance[k] - omega_squared * f.level_variance[k];
+        f.slope_variance[k] -= omega_squared * (f.cross_variance[k] + cross);
         f.cross_variance[k] = cross + f.slope_variance[k];
         f.level_variance[k] += cross + f.cross_variance[k];
     }
 }
 
-void PaceBank::measure(std::complex<double> gain, double variance, double noise)
+void ProcessNoiseBank::measure(std::complex<double> gain, double variance, double noise)
 {
     update(d_filters, gain, variance, noise, d_merit);
     const auto best = std::max_element(d_merit.begin(), d_merit.end()) - d_merit.begin();
     d_drive = square(regroup(d_filters, static_cast<int>(best), d_merit));
 }
 
-void PaceBank::turn_past(std::complex<double> turn)
+void ProcessNoiseBank::turn_past(std::complex<double> turn)
 {
     Filters& f = d_filters;
     for (int k = 0; k < lanes; ++k) {

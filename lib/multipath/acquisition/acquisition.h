@@ -13,21 +13,21 @@
 
 namespace gr::kalman::multipath {
 
-struct Sighting {
+struct Detection {
     double cycles; ///< the carrier, per period
     double delay;
     bool faint; ///< found in the sum, which also gave the carrier finely
 };
 
-class Search
+class Acquisition
 {
 public:
-    Search(const Plan& plan, Tuner& tuner);
+    Acquisition(const Plan& plan, Tuner& tuner);
 
-    std::optional<Sighting> look(const Period& period);
+    std::optional<Detection> look(const Period& period);
 
     /// A signal that is plainly on another carrier than this one, in cycles per period.
-    std::optional<Sighting> look_elsewhere(const Period& period, double cycles);
+    std::optional<Detection> look_elsewhere(const Period& period, double cycles);
 
     /// The signal may be back, or elsewhere: try everything.
     void wake();
@@ -43,9 +43,9 @@ private:
     Level correlate_row(Index row);
     Peak scan(Index first, Index last, bool add_to_sums);
     double single_threshold(Index row_count) const;
-    Sighting sighting(Index row, const Floats& power) const;
-    std::optional<Sighting> faint_sighting(Index first, Index last);
-    double fine_cycles(Index row, const Sighting& coarse);
+    Detection detection(Index row, const Floats& power) const;
+    std::optional<Detection> faint_detection(Index first, Index last);
+    double fine_cycles(Index row, const Detection& coarse);
 
     const Plan& d_plan;
     Tuner& d_tuner;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "multipath/acquisition/search.h"
+#include "multipath/acquisition/acquisition.h"
 
 #include "core/vector_math.h"
 #include "multipath/thresholds.h"
@@ -11,7 +11,7 @@ namespace {
 
 constexpr Index slice_rows = 33;
 constexpr Index dwell_looks = 8;
-// A false sighting from the sum lasts longer, so it has to be rarer.
+// A false detection from the sum lasts longer, so it has to be rarer.
 constexpr double faint_share = 0.02;
 
 /// Rows run outwards from the expected carrier, in half-cycles: 0, 1, -1, 2, -2 ...
@@ -21,7 +21,7 @@ Index shift_of(Index row) { return (step_of(row) - half_of(row)) / 2; }
 
 } // namespace
 
-Search::Search(const Plan& plan, Tuner& tuner)
+Acquisition::Acquisition(const Plan& plan, Tuner& tuner)
     : d_plan(plan),
       d_tuner(tuner),
       d_inverse(static_cast<int>(plan.search_cells), core::Fft::Direction::inverse),
@@ -34,13 +34,13 @@ Search::Search(const Plan& plan, Tuner& tuner)
     wake();
 }
 
-void Search::wake()
+void Acquisition::wake()
 {
     d_thorough_left = 2; // the first period may hold only the start of a transmission
     d_look = 0;
 }
 
-void Search::take_spectra(const Bins& samples)
+void Acquisition::take_spectra(const Bins& samples)
 {
     for (Index half = 0; half < 2; ++half) {
         const Carrier carrier{ d_plan.offset_cycles + 0.5 * static_cast<double>(half) };
@@ -52,12 +52,12 @@ void Search::take_spectra(const Bins& samples)
     }
 }
 
-const Bins& Search::spectrum(Index look, Index row) const
+const Bins& Acquisition::spectrum(Index look, Index row) const
 {
     return d_spectra[2 * look + half_of(row)];
 }
 
-Level Search::correlate_row(Index row)
+Level Acquisition::correlate_row(Index row)
 {
     multiply(spectrum(d_look, row), d_margin + shift_of(row), d_plan.matched, d_plan.bins,
              d_inverse.input());
@@ -67,7 +67,7 @@ Level Search::correlate_row(Index row)
     return { std::max(level.mean, 1e-35), level.peak };
 }
 
-Search::Peak Search::scan(Index first, Index last, bool add_to_sums)
+Acquisition::Peak Acquisition::scan(Index first, Index last, bool add_to_sums)
 {
     Peak best;
     for (Index row = first; row < last; ++row) {
@@ -86,7 +86,7 @@ Search::Peak Search::scan(Index first, Index last, bool add_to_sums)
     return best;
 }
 
-double Search::single_threshold(Index row_count) const
+double Acquisition::single_threshold(Index row_count) const
 {
     const Field field{ static_cast<double>(d_plan.period) / d_plan.resolution,
                        static_cast<double>(d_plan.search_cells), static_cast<double>(row_count) };
@@ -95,14 +95,14 @@ double Search::single_threshold(Index row_count) const
     return -freedom * std::expm1(-threshold(d_plan.false_alarm_rate, field) / (freedom - 1));
 }
 
-Sighting Search::sighting(Index row, const Floats& power) const
+Detection Acquisition::detection(Index row, const Floats& power) const
 {
     const auto cell = std::max_element(power.begin(), power.end()) - power.begin();
     return { d_plan.offset_cycles + 0.5 * static_cast<double>(step_of(row)),
              static_cast<double>(cell * d_plan.period) / static_cast<double>(power.size()), false };
 }
 
-std::optional<Sighting> Search::look(const Period& period)
+std::optional<Detection> Acquisition::look(const Period& period)
 {
     const double rise = 1 + 5 / std::sqrt(static_cast<double>(d_plan.period));
     if (period.power() > rise * d_usual_power) {
@@ -125,31 +125,31 @@ std::optional<Sighting> Search::look(const Period& period)
     if (best.height > needed) {
         correlate_row(best.row);
         d_first_row = best.row / slice_rows * slice_rows;
-        return sighting(best.row, d_power);
+        return detection(best.row, d_power);
     }
     if (++d_look < dwell_looks) {
         return std::nullopt;
     }
     d_look = 0;
-    const auto found = faint_sighting(first, last);
+    const auto found = faint_detection(first, last);
     if (!found) {
         d_first_row = last < rows() ? last : 0;
     }
     return found;
 }
 
-std::optional<Sighting> Search::look_elsewhere(const Period& period, double cycles)
+std::optional<Detection> Acquisition::look_elsewhere(const Period& period, double cycles)
 {
     d_look = 0;
     take_spectra(period.samples());
     const Peak best = scan(0, rows(), false);
     correlate_row(best.row);
-    const Sighting found = sighting(best.row, d_power);
+    const Detection found = detection(best.row, d_power);
     const bool plain = best.height > 1.3 * single_threshold(rows());
     return plain && std::abs(found.cycles - cycles) > 0.7 ? std::optional(found) : std::nullopt;
 }
 
-std::optional<Sighting> Search::faint_sighting(Index first, Index last)
+std::optional<Detection> Acquisition::faint_detection(Index first, Index last)
 {
     Peak best;
     for (Index row = first; row < last; ++row) {
@@ -166,14 +166,14 @@ std::optional<Sighting> Search::faint_sighting(Index first, Index last)
     if (best.height <= threshold(faint_share * d_plan.false_alarm_rate, field)) {
         return std::nullopt;
     }
-    Sighting found = sighting(best.row, sum);
+    Detection found = detection(best.row, sum);
     found.cycles = fine_cycles(best.row, found);
     found.faint = true;
     return found;
 }
 
 /// From how the peak's phase turns between the looks.
-double Search::fine_cycles(Index row, const Sighting& coarse)
+double Acquisition::fine_cycles(Index row, const Detection& coarse)
 {
     const Complex turn =
         std::polar(1.0, 2 * core::pi * coarse.delay / static_cast<double>(d_plan.period));
