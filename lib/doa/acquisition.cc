@@ -21,7 +21,7 @@ PerSource without(const PerSource& values, Index skipped)
     return rest;
 }
 
-Census count_sources(const BlockData& block, double dynamic_range_db)
+SourceCount count_sources(const BlockData& block, double dynamic_range_db)
 {
     const auto values = eigenvalues(block.covariance);
     const Index M = values.size();
@@ -29,8 +29,8 @@ Census count_sources(const BlockData& block, double dynamic_range_db)
     const double N = std::min(block.snapshots, most_counted_snapshots);
     const double penalty = std::log(N) / 2;
 
-    Census census;
-    census.noise_power.resize(M);
+    SourceCount count;
+    count.noise_power.resize(M);
     double shortest = std::numeric_limits<double>::infinity();
     double sum = 0;
     double floored_sum = 0;
@@ -41,19 +41,19 @@ Census count_sources(const BlockData& block, double dynamic_range_db)
         sum += std::max(value, 1e-7 * values[M - 1]);
         floored_sum += std::max(value, floor);
         log_sum += std::log(std::max(value, floor));
-        census.noise_power[sources] = sum / rest;
+        count.noise_power[sources] = sum / rest;
         const double length = N * (rest * std::log(floored_sum / rest) - log_sum) +
                               penalty * static_cast<double>(sources * (2 * M - sources));
         if (length <= shortest) {
             shortest = length;
-            census.sources = static_cast<int>(sources);
+            count.sources = static_cast<int>(sources);
         }
-        census.margin = length - shortest;
+        count.margin = length - shortest;
     }
-    return census;
+    return count;
 }
 
-Search::Search(const Geometry& array) : d_array(array), d_grid(array.search_grid())
+Acquisition::Acquisition(const Geometry& array) : d_array(array), d_grid(array.search_grid())
 {
     for (const double bearing : d_grid) {
         const Matrix a = array.steering(PerSource::Constant(1, bearing));
@@ -62,7 +62,7 @@ Search::Search(const Geometry& array) : d_array(array), d_grid(array.search_grid
 }
 
 // The bearing whose part orthogonal to the others captures most power.
-double Search::best_addition(const Matrix& covariance, const PerSource& others) const
+double Acquisition::best_addition(const Matrix& covariance, const PerSource& others) const
 {
     const Index M = d_array.elements();
     const Matrix A = d_array.steering(others);
@@ -90,7 +90,7 @@ double Search::best_addition(const Matrix& covariance, const PerSource& others) 
     return best;
 }
 
-void Search::repick(const Matrix& covariance, PerSource& bearings, Index first) const
+void Acquisition::repick(const Matrix& covariance, PerSource& bearings, Index first) const
 {
     for (Index p = first; p < bearings.size(); ++p) {
         bearings[p] = best_addition(covariance, without(bearings, p));
@@ -98,7 +98,7 @@ void Search::repick(const Matrix& covariance, PerSource& bearings, Index first) 
 }
 
 // Scoring steps, each halved until it helps.
-void Search::polish(const BlockData& block, PerSource& bearings) const
+void Acquisition::polish(const BlockData& block, PerSource& bearings) const
 {
     for (int iteration = 0; iteration < 12; ++iteration) {
         const Score score = general_score(d_array, block, bearings);
@@ -120,7 +120,7 @@ void Search::polish(const BlockData& block, PerSource& bearings) const
     }
 }
 
-PerSource Search::extend(const BlockData& block, const PerSource& known, Index total) const
+PerSource Acquisition::extend(const BlockData& block, const PerSource& known, Index total) const
 {
     // Coherent sources can lead a greedy search astray, so several new ones get more starts.
     const int starts = total - known.size() > 1 ? cold_starts : 0;

@@ -6,7 +6,7 @@
 
 namespace gr::kalman::doa {
 
-struct Census {
+struct SourceCount {
     int sources = 0;
     double margin = 0; ///< in nats, of that count over none
     /// Entry p is the noise power left by the best conceivable fit of p sources.
@@ -14,12 +14,12 @@ struct Census {
 };
 
 /// Minimum description length on the eigenvalues. Coherent sources count as one.
-Census count_sources(const BlockData& block, double dynamic_range_db);
+SourceCount count_sources(const BlockData& block, double dynamic_range_db);
 
-class Search
+class Acquisition
 {
 public:
-    explicit Search(const Geometry& array);
+    explicit Acquisition(const Geometry& array);
 
     /// `known`, then further bearings up to `total`, all fitted to this block together.
     PerSource extend(const BlockData& block, const PerSource& known, Index total) const;

@@ -6,7 +6,7 @@
 namespace gr::kalman::doa {
 
 Tracker::Tracker(const Plan& plan)
-    : d_plan(plan), d_block(plan.array.elements(), plan.block), d_keeper(plan)
+    : d_plan(plan), d_block(plan.array.elements(), plan.block), d_manager(plan)
 {
 }
 
@@ -30,26 +30,26 @@ void Tracker::end_block()
     BlockData data;
     data.snapshots = static_cast<double>(d_block.measure(data.covariance)) / d_plan.oversampling;
     if (d_retuned) {
-        d_keeper.drop_all();
+        d_manager.drop_all();
         d_retuned = false;
     } else if (data.snapshots < 2 * static_cast<double>(d_plan.array.elements())) {
-        d_keeper.coast();
+        d_manager.coast();
     } else {
-        d_keeper.update(data);
+        d_manager.update(data);
     }
 
-    const Motion& motion = d_keeper.motion();
-    const Measured state = motion.measured();
+    const ImmFilter& filter = d_manager.filter();
+    const Measured state = filter.measured();
     d_tracks.clear();
-    for (Index p = 0; p < motion.tracks(); ++p) {
-        const Identity& identity = d_keeper.identities()[p];
+    for (Index p = 0; p < filter.tracks(); ++p) {
+        const Identity& identity = d_manager.identities()[p];
         double bearing_deg = d_plan.array.reported(state[p]) / degree;
-        double rate = (d_plan.array.behind(state[p]) ? -1 : 1) * motion.rate(p) / degree;
+        double rate = (d_plan.array.behind(state[p]) ? -1 : 1) * filter.rate(p) / degree;
         if (d_plan.heading_deg) {
             bearing_deg = std::fmod(*d_plan.heading_deg - bearing_deg + 720, 360);
             rate = -rate;
         }
-        const double variance_deg2 = std::max(motion.variance(p), 1e-20) / core::square(degree) +
+        const double variance_deg2 = std::max(filter.variance(p), 1e-20) / core::square(degree) +
                                      core::square(d_plan.systematic_deg);
         d_tracks.push_back(
             { identity.id, identity.slot, bearing_deg, std::min(std::sqrt(variance_deg2), 179.0),
@@ -60,8 +60,8 @@ void Tracker::end_block()
 void Tracker::signal(Index track, std::complex<float>* out) const
 {
     // The load bounds the noise gain while tracks cross, and leaves other nulls deep.
-    const Motion& motion = d_keeper.motion();
-    const Matrix A = d_plan.array.steering(motion.measured().head(motion.tracks()));
+    const ImmFilter& filter = d_manager.filter();
+    const Matrix A = d_plan.array.steering(filter.measured().head(filter.tracks()));
     const double load = 1e-4 * static_cast<double>(A.rows());
     d_block.combine(product(inverse(adjoint_product(A, A), load), A.adjoint()), track, out);
 }

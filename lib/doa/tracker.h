@@ -2,13 +2,13 @@
 // The block tracker: snapshots in, tracks of bearings out.
 //
 // Model: narrowband sources in the array's plane, in noise that is white across the elements
-// and equal on each (likelihood.h), moving smoothly (motion.h). Snapshots that are all zero
+// and equal on each (likelihood.h), moving smoothly (imm_filter.h). Snapshots that are all zero
 // or not finite are left out. A block with too few left gives a prediction, and after twenty
 // such blocks the tracks end.
 #pragma once
 
 #include "doa/snapshots.h"
-#include "doa/track_keeper.h"
+#include "doa/track_manager.h"
 
 namespace gr::kalman::doa {
 
@@ -43,7 +43,7 @@ public:
     void signal(Index track, std::complex<float>* out) const;
 
     /// Samples were lost: the sources may have moved.
-    void mark_gap() { d_keeper.after_gap(); }
+    void mark_gap() { d_manager.after_gap(); }
     /// Forgets the tracks at the end of this block, which mixes before and after.
     void mark_retune() { d_retuned = true; }
     void set_heading_deg(std::optional<double> heading_deg);
@@ -53,7 +53,7 @@ public:
 private:
     Plan d_plan;
     SnapshotBlock d_block;
-    TrackKeeper d_keeper;
+    TrackManager d_manager;
     std::vector<Track> d_tracks;
     bool d_done = false;
     bool d_retuned = false;

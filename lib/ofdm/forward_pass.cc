@@ -11,8 +11,8 @@ KALMAN_INLINE float information(Complex match) { return 2 * std::sqrt(power(matc
 
 } // namespace
 
-ForwardPass::ForwardPass(const CarrierPlan& plan, const Alphabet& alphabet)
-    : d_alphabet(alphabet),
+ForwardPass::ForwardPass(const CarrierPlan& plan, const SoftDemapper& demapper)
+    : d_demapper(demapper),
       d_lanes(plan.lanes()),
       d_cells(d_lanes),
       d_aligned(d_lanes),
@@ -32,7 +32,7 @@ ForwardPass::ForwardPass(const CarrierPlan& plan, const Alphabet& alphabet)
 /// Sets the mean and energy of each cell's symbol, both times the cell's weight.
 KALMAN_INLINE void ForwardPass::decide(const Split& received, const Split& channel)
 {
-    d_alphabet.expect(received, channel, d_variance, d_lanes, d_mean, d_energy);
+    d_demapper.expect(received, channel, d_variance, d_lanes, d_mean, d_energy);
     const float *yr = received.re.at(), *yi = received.im.at(), *v = d_variance.at();
     const float *hr = channel.re.at(), *hi = channel.im.at(), *is_data = d_cells.is_data.at();
     const float *pr = d_cells.pilot.re.at(), *pi = d_cells.pilot.im.at();
@@ -57,7 +57,7 @@ KALMAN_INLINE void ForwardPass::decide(const Split& received, const Split& chann
 void ForwardPass::drop_padding(const std::vector<Index>& data_lanes)
 {
     const auto count = static_cast<Index>(data_lanes.size());
-    const float choice = std::log(static_cast<float>(d_alphabet.size()));
+    const float choice = std::log(static_cast<float>(d_demapper.size()));
     Index filled = count;
     float evidence = 0;
     float most = 5; // A full symbol is the likelier.
@@ -65,7 +65,7 @@ void ForwardPass::drop_padding(const std::vector<Index>& data_lanes)
         const Index lane = data_lanes[k];
         if (d_cells.is_data[lane] > 0) {
             const Complex y = d_turned[lane];
-            const float gain = d_alphabet.distance(y, d_predicted[lane]) - power(y);
+            const float gain = d_demapper.distance(y, d_predicted[lane]) - power(y);
             const float cell = gain / d_variance[lane];
             // In a fade all points lie close, and choosing among them costs nothing.
             evidence += cell + std::min(choice, power(d_predicted[lane]) / d_variance[lane]) / 2;

@@ -7,9 +7,9 @@
 // Dividing y by m instead would do worse than hard decisions.
 #pragma once
 
-#include "ofdm/alphabet.h"
 #include "ofdm/channel_model.h"
 #include "ofdm/phase_filter.h"
+#include "ofdm/soft_demapper.h"
 
 namespace gr::kalman::ofdm {
 
@@ -36,7 +36,7 @@ struct Trace {
 class ForwardPass
 {
 public:
-    ForwardPass(const CarrierPlan& plan, const Alphabet& alphabet);
+    ForwardPass(const CarrierPlan& plan, const SoftDemapper& demapper);
 
     /// Follows the first `symbols` symbols. `noise` is only where its estimate starts.
     void run(const Frame& frame, Index symbols, const ChannelModel& model, const PhaseRate& rate,
@@ -59,7 +59,7 @@ private:
     void look_again(const ChannelModel& model, float noise, const float* variance);
     Residual residual(const Split& channel);
 
-    const Alphabet& d_alphabet;
+    const SoftDemapper& d_demapper;
     Index d_lanes;
     ModeFilter d_filter;
     Cells d_cells;

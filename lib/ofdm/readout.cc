@@ -19,9 +19,9 @@ float finite(double value)
 
 } // namespace
 
-Readout::Readout(const CarrierPlan& plan, const Alphabet& alphabet)
+Readout::Readout(const CarrierPlan& plan, const SoftDemapper& demapper)
     : d_plan(plan),
-      d_alphabet(alphabet),
+      d_demapper(demapper),
       d_least_step(plan.fft_len()),
       d_cells(plan.lanes()),
       d_unramp(plan.lanes()),
@@ -29,7 +29,7 @@ Readout::Readout(const CarrierPlan& plan, const Alphabet& alphabet)
       d_before(plan.lanes()),
       d_scratch(plan.lanes()),
       d_variance(plan.lanes()),
-      d_ratios(plan.lanes() * alphabet.bits()),
+      d_ratios(plan.lanes() * demapper.bits()),
       d_last_channel(plan.fft_len())
 {
     const auto& lanes = plan.used_lanes();
@@ -89,10 +89,10 @@ KALMAN_INLINE void Readout::write_details(const Frame& frame, Index symbol,
         for (Index lane = 0; lane < model.lanes; ++lane) {
             d_variance[lane] += at.noise;
         }
-        d_alphabet.bit_ratios(d_cells.received, d_channel, d_variance, model.lanes, d_ratios);
+        d_demapper.bit_ratios(d_cells.received, d_channel, d_variance, model.lanes, d_ratios);
         for (const Index lane : d_plan.data_lanes(symbol)) {
-            float* cell = outputs.bit_ratios + (row + d_plan.bin(lane)) * d_alphabet.bits();
-            for (Index bit = 0; bit < d_alphabet.bits(); ++bit) {
+            float* cell = outputs.bit_ratios + (row + d_plan.bin(lane)) * d_demapper.bits();
+            for (Index bit = 0; bit < d_demapper.bits(); ++bit) {
                 cell[bit] = d_cells.is_data[lane] * d_ratios[bit * model.lanes + lane];
             }
         }
@@ -124,7 +124,7 @@ KALMAN_VECTORISED Report Readout::write(const Frame& frame, const ChannelModel& 
     const Index lanes = d_plan.lanes();
     const Index cells = frame.symbols * d_plan.fft_len();
     clear(outputs.variance, cells);
-    clear(outputs.bit_ratios, cells * d_alphabet.bits());
+    clear(outputs.bit_ratios, cells * d_demapper.bits());
     for (Index lane = 0; lane < lanes; ++lane) {
         d_unramp.set(lane, std::conj(model.ramp[lane]));
     }
@@ -147,7 +147,7 @@ KALMAN_VECTORISED Report Readout::write(const Frame& frame, const ChannelModel& 
             re[k] = (yr[k] * hr[k] + yi[k] * hi[k]) * inverse;
             im[k] = (yi[k] * hr[k] - yr[k] * hi[k]) * inverse;
         }
-        to_bins(d_scratch, d_alphabet.amplitude(), outputs.equalized + n * d_plan.fft_len());
+        to_bins(d_scratch, d_demapper.amplitude(), outputs.equalized + n * d_plan.fft_len());
     }
     to_bins(d_channel, frame.pilot_gain / frame.gain, d_last_channel.data());
 
@@ -181,13 +181,13 @@ Report Readout::write_nothing(const Complex* bins, Index symbols, const Outputs&
         }
         for (const Index lane : d_plan.used_lanes()) {
             outputs.variance[row + d_plan.bin(lane)] =
-                finite(total > 0 ? total / present / core::square(d_alphabet.amplitude()) : 1e30);
+                finite(total > 0 ? total / present / core::square(d_demapper.amplitude()) : 1e30);
         }
     }
     clear(outputs.equalized, cells);
     clear(outputs.channel, cells);
     clear(outputs.prediction, cells);
-    clear(outputs.bit_ratios, cells * d_alphabet.bits());
+    clear(outputs.bit_ratios, cells * d_demapper.bits());
     lose_channel();
     return {};
 }

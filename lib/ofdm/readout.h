@@ -35,7 +35,7 @@ struct Report {
 class Readout
 {
 public:
-    Readout(const CarrierPlan& plan, const Alphabet& alphabet);
+    Readout(const CarrierPlan& plan, const SoftDemapper& demapper);
 
     Report write(const Frame& frame, const ChannelModel& model, const Trace& trace,
                  const Smoother& smoother, const Outputs& outputs);
@@ -61,7 +61,7 @@ private:
     void add_to_sums(Sums& sums);
 
     const CarrierPlan& d_plan;
-    const Alphabet& d_alphabet;
+    const SoftDemapper& d_demapper;
     Index d_least_step = 0; ///< between carriers
     Cells d_cells;
     Split d_unramp;

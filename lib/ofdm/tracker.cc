@@ -19,12 +19,12 @@ int checked_horizon(int horizon)
 
 Tracker::Tracker(const ofdm_settings& settings)
     : d_plan(settings),
-      d_alphabet(settings.constellation),
+      d_demapper(settings.constellation),
       d_bank(d_plan),
       d_taps(d_plan),
       d_search(d_plan, d_bank),
-      d_pass(d_plan, d_alphabet),
-      d_readout(d_plan, d_alphabet),
+      d_pass(d_plan, d_demapper),
+      d_readout(d_plan, d_demapper),
       d_cells(d_plan.lanes())
 {
 }
@@ -72,7 +72,7 @@ float Tracker::expected_doppler() const
 ProfileFit Tracker::settle_noise(const Frame& frame)
 {
     d_tap_noise = d_search.tap_noise(d_taps);
-    d_noise = std::max(d_tap_noise / core::square(d_alphabet.amplitude()), least_noise);
+    d_noise = std::max(d_tap_noise / core::square(d_demapper.amplitude()), least_noise);
     ProfileFit fit = d_search.search(d_taps, d_tap_noise, expected_power());
     for (int round = 0; round < 4; ++round) {
         d_other.model.set(d_plan, d_bank, fit, d_taps.values(), d_tap_noise, d_noise,
@@ -161,7 +161,7 @@ Report Tracker::process(const Complex* bins, Index symbols, const Complex* taps,
     if (symbols == 0 || !find_first_taps(bins, symbols, taps)) {
         return d_readout.write_nothing(bins, symbols, outputs);
     }
-    const float pilot_gain = 1 / d_alphabet.amplitude();
+    const float pilot_gain = 1 / d_demapper.amplitude();
     const Frame frame{ d_plan, bins, symbols, pilot_gain / d_taps.amplitude(), pilot_gain };
     track(frame);
     const bool signal = has_signal();

@@ -24,7 +24,7 @@ public:
     Tracker& operator=(const Tracker&) = delete;
 
     const CarrierPlan& plan() const { return d_plan; }
-    Index bits_per_symbol() const { return d_alphabet.bits(); }
+    Index bits_per_symbol() const { return d_demapper.bits(); }
 
     /// `bins` has `symbols` rows of fft_len; `taps` is the channel one symbol before them. With
     /// no taps, the frame continues the last, or else starts from its pilots.
@@ -63,7 +63,7 @@ private:
     bool has_signal() const;
 
     CarrierPlan d_plan;
-    Alphabet d_alphabet;
+    SoftDemapper d_demapper;
     ModeBank d_bank;
     FirstTaps d_taps;
     ProfileSearch d_search;

@@ -45,7 +45,7 @@ Index Balancer::process(const std::complex<float>* input, Index count, std::comp
     std::copy_n(output, count, d_corrected.begin() + d_filled);
     d_filled += count;
     if (d_filled == block) {
-        const Reading left = d_vote.join(d_meter.measure(d_corrected.data()), weight());
+        const Reading left = d_vote.join(d_estimator.measure(d_corrected.data()), weight());
         d_filter.step({ in_series(weight(), left.weight), left.precision });
         d_filled = 0;
         ++d_blocks;

@@ -17,7 +17,7 @@ using core::Index;
 class Balancer
 {
 public:
-    static constexpr int block = MirrorMeter::block;
+    static constexpr int block = ImageEstimator::block;
 
     /// Corrects samples up to the end of the present block, and returns how many.
     Index process(const std::complex<float>* input, Index count, std::complex<float>* output);
@@ -38,7 +38,7 @@ public:
 private:
     void start_from(std::complex<double> weight);
 
-    MirrorMeter d_meter;
+    ImageEstimator d_estimator;
     BandVote d_vote;
     DriftFilter d_filter;
     std::vector<std::complex<float>> d_corrected = std::vector<std::complex<float>>(block);

@@ -26,10 +26,10 @@ bool BandVote::Habit::plausible() const
 /// The band nearest to all others by weight: a median for complex numbers.
 const BandVote::Habit* BandVote::consensus() const
 {
-    std::array<float, MirrorMeter::bands> re{};
-    std::array<float, MirrorMeter::bands> im{};
-    std::array<float, MirrorMeter::bands> votes{};
-    for (int band = 0; band < MirrorMeter::bands; ++band) {
+    std::array<float, ImageEstimator::bands> re{};
+    std::array<float, ImageEstimator::bands> im{};
+    std::array<float, ImageEstimator::bands> votes{};
+    for (int band = 0; band < ImageEstimator::bands; ++band) {
         const Habit& habit = d_habits[band];
         re[band] = static_cast<float>(habit.mean.real());
         im[band] = static_cast<float>(habit.mean.imag());
@@ -37,10 +37,10 @@ const BandVote::Habit* BandVote::consensus() const
     }
     const Habit* best = nullptr;
     float least = std::numeric_limits<float>::infinity();
-    for (int band = 0; band < MirrorMeter::bands; ++band) {
+    for (int band = 0; band < ImageEstimator::bands; ++band) {
         float distance = 0;
 #pragma omp simd reduction(+ : distance)
-        for (int other = 0; other < MirrorMeter::bands; ++other) {
+        for (int other = 0; other < ImageEstimator::bands; ++other) {
             distance += votes[other] * std::sqrt(core::square(re[other] - re[band]) +
                                                  core::square(im[other] - im[band]));
         }
@@ -52,9 +52,9 @@ const BandVote::Habit* BandVote::consensus() const
     return best;
 }
 
-Reading BandVote::join(const MirrorMeter::Readings& left, std::complex<double> applied)
+Reading BandVote::join(const ImageEstimator::Readings& left, std::complex<double> applied)
 {
-    for (int band = 0; band < MirrorMeter::bands; ++band) {
+    for (int band = 0; band < ImageEstimator::bands; ++band) {
         if (left[band].precision > 0) {
             Habit& habit = d_habits[band];
             habit.blocks = std::min(habit.blocks + 1, memory_blocks);
@@ -69,7 +69,7 @@ Reading BandVote::join(const MirrorMeter::Readings& left, std::complex<double> a
         return {};
     }
     Reading joined;
-    for (int band = 0; band < MirrorMeter::bands; ++band) {
+    for (int band = 0; band < ImageEstimator::bands; ++band) {
         const Habit& habit = d_habits[band];
         const double reach = core::square(tolerance) + 9 * (habit.variance + centre->variance);
         if (habit.plausible() && std::norm(habit.mean - centre->mean) < reach &&

@@ -3,7 +3,7 @@
 // at 0 Hz, looks like a huge imbalance in its own bands alone, and those are left out.
 #pragma once
 
-#include "widely_linear/mirror_meter.h"
+#include "widely_linear/image_estimator.h"
 
 namespace gr::kalman::widely_linear {
 
@@ -17,7 +17,7 @@ class BandVote
 {
 public:
     /// Takes what was left after correcting with `applied`, and returns the same, joined.
-    Reading join(const MirrorMeter::Readings& left, std::complex<double> applied);
+    Reading join(const ImageEstimator::Readings& left, std::complex<double> applied);
 
 private:
     /// A band's recent readings, of the whole imbalance.
@@ -31,7 +31,7 @@ private:
 
     const Habit* consensus() const;
 
-    std::array<Habit, MirrorMeter::bands> d_habits{};
+    std::array<Habit, ImageEstimator::bands> d_habits{};
 };
 
 } // namespace gr::kalman::widely_linear

@@ -8,9 +8,9 @@
 namespace gr::kalman::widely_linear {
 namespace {
 
-constexpr std::array<double, 3> lean_memories = { 1 - 1.0 / 6, 1 - 1.0 / 24, 1 - 1.0 / 96 };
+constexpr std::array<double, 3> bias_memories = { 1 - 1.0 / 6, 1 - 1.0 / 24, 1 - 1.0 / 96 };
 // Chance passes this about once in exp(threshold) tries.
-constexpr double lean_threshold = 11;
+constexpr double bias_threshold = 11;
 // No block counts for more, so that a static crash or two is not taken for a change.
 constexpr double most_sigmas = 2;
 constexpr double calming_per_block = 0.99;
@@ -46,14 +46,14 @@ bool DriftFilter::notice_change(std::complex<double> innovation, double innovati
     const std::complex<double> limited =
         innovation * outlier_factor(innovation, innovation_variance);
     double squared_lag = 0;
-    for (std::size_t k = 0; k < d_leans.size(); ++k) {
-        Lean& lean = d_leans[k];
+    for (std::size_t k = 0; k < d_biases.size(); ++k) {
+        InnovationBias& bias = d_biases[k];
         // Precisions can differ a millionfold between blocks, so each block gets one vote.
-        lean.sum = lean_memories[k] * lean.sum + std::sqrt(precision) * limited;
-        lean.precision = lean_memories[k] * lean.precision + std::sqrt(precision);
-        lean.variance = core::square(lean_memories[k]) * lean.variance + 1;
-        if (std::norm(lean.sum) > lean_threshold * lean.variance) {
-            squared_lag = std::max(squared_lag, std::norm(lean.sum / lean.precision));
+        bias.sum = bias_memories[k] * bias.sum + std::sqrt(precision) * limited;
+        bias.precision = bias_memories[k] * bias.precision + std::sqrt(precision);
+        bias.variance = core::square(bias_memories[k]) * bias.variance + 1;
+        if (std::norm(bias.sum) > bias_threshold * bias.variance) {
+            squared_lag = std::max(squared_lag, std::norm(bias.sum / bias.precision));
         }
     }
     if (squared_lag == 0) {
@@ -67,7 +67,7 @@ bool DriftFilter::notice_change(std::complex<double> innovation, double innovati
                                  std::max(d_process_noise, prior_variance));
     d_variance += std::max(squared_lag, std::norm(innovation - limited));
     d_blocks_since_change = 0;
-    d_leans = {};
+    d_biases = {};
     return true;
 }
 

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A Kalman filter for the balancer's weight, as a random walk with one step per block. It takes
-// the weight for nearly constant until its innovations lean one way, and then finds the pace.
+// the weight for nearly constant until its innovations show a bias, and then raises its process
+// noise.
 #pragma once
 
-#include "widely_linear/mirror_meter.h"
+#include "widely_linear/image_estimator.h"
 
 namespace gr::kalman::widely_linear {
 
@@ -23,7 +24,7 @@ private:
     static constexpr double least_process_noise = 1e-13;
 
     /// A fading sum of innovations, each weighted by its precision.
-    struct Lean {
+    struct InnovationBias {
         std::complex<double> sum;
         double precision = 0;
         double variance = 0; // of the sum, if the model holds
@@ -35,7 +36,7 @@ private:
     double d_variance = prior_variance;
     double d_process_noise = least_process_noise;
     double d_blocks_since_change = 1e4; // so that settling is not taken for drift
-    std::array<Lean, 3> d_leans{};
+    std::array<InnovationBias, 3> d_biases{};
 };
 
 } // namespace gr::kalman::widely_linear

@@ -13,7 +13,7 @@ namespace {
 constexpr int longest_preview = 256;
 
 // Variances of the carrier's rate, in (radians per symbol)^2 over the error's variance. A training
-// is too short to measure that rate well, and a wrong one ruins a difficult burst. So a follower
+// is too short to measure that rate well, and a wrong one ruins a difficult burst. So a loop
 // that takes the carrier for steady races one that lets it turn, and leads unless clearly beaten.
 constexpr double steady_rate_prior = 1e-7;
 constexpr double turning_rate_prior = 3e-4;
@@ -151,13 +151,12 @@ void Equalizer::train()
 {
     const double scale = training_scale();
     double sigmas = 0;
-    for (Follower* follower : { &d_steady, &d_turning }) {
-        follower->restart(scale, follower == &d_steady ? steady_rate_prior : turning_rate_prior,
-                          d_preview);
+    for (DecisionDirectedLoop* loop : { &d_steady, &d_turning }) {
+        loop->restart(scale, loop == &d_steady ? steady_rate_prior : turning_rate_prior, d_preview);
         for (int k = 0; k < d_preview; ++k) {
-            follower->learn(window(d_symbol + k), d_settings.training[k], d_settings.process_noise);
+            loop->learn(window(d_symbol + k), d_settings.training[k], d_settings.process_noise);
         }
-        sigmas = std::max(sigmas, follower->rewind());
+        sigmas = std::max(sigmas, loop->rewind());
     }
     judge_race(d_preview);
     // Even a perfect signal cannot score more than the root of the length.
@@ -186,10 +185,9 @@ Equalizer::Symbol Equalizer::follow()
     if (place < static_cast<Index>(d_settings.training.size())) {
         known = d_settings.training[place];
     }
-    const auto step = [&](Follower& follower) {
-        return place < d_preview
-                   ? follower.replay(window(d_symbol), d_settings.training[place])
-                   : follower.follow(window(d_symbol), known, d_settings.process_noise);
+    const auto step = [&](DecisionDirectedLoop& loop) {
+        return place < d_preview ? loop.replay(window(d_symbol), d_settings.training[place])
+                                 : loop.follow(window(d_symbol), known, d_settings.process_noise);
     };
     const auto symbol = step(d_turning_leads ? d_turning : d_steady);
     if (d_racing) {

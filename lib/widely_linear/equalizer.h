@@ -5,7 +5,7 @@
 #pragma once
 
 #include "core/stream_buffer.h"
-#include "widely_linear/follower.h"
+#include "widely_linear/decision_directed_loop.h"
 
 #include <gnuradio/kalman/widely_linear_settings.h>
 
@@ -60,14 +60,14 @@ private:
     double training_scale();
     void train();
     void judge_race(Index symbols);
-    const Follower& leader() const { return d_turning_leads ? d_turning : d_steady; }
+    const DecisionDirectedLoop& leader() const { return d_turning_leads ? d_turning : d_steady; }
     Symbol follow();
 
     widely_linear_equalizer_settings d_settings;
     int d_taps;
     int d_preview; // training symbols that are learnt before the first of them comes out
-    Follower d_steady;
-    Follower d_turning;
+    DecisionDirectedLoop d_steady;
+    DecisionDirectedLoop d_turning;
     core::StreamBuffer<std::complex<float>> d_buffer;
     std::deque<Mark> d_marks;
     std::vector<double> d_powers;

@@ -28,10 +28,10 @@ void write_estimate(const Recursion& step, const Record& record, Index row)
 }
 
 /// What the later observations say of the state: the slope and curvature of their likelihood.
-class Hindsight
+class BackwardPass
 {
 public:
-    explicit Hindsight(Index n) : d_slope(Vector::Zero(n)), d_curvature(Matrix::Zero(n, n)) {}
+    explicit BackwardPass(Index n) : d_slope(Vector::Zero(n)), d_curvature(Matrix::Zero(n, n)) {}
 
     /// Smooths x, P and denoised of the step before the one last given.
     void smooth(Recursion& step)
@@ -100,7 +100,7 @@ void smooth_record(Filter& filter, const Record& record)
         write_row(filter.last().prediction, record.prediction, row);
     }
 
-    Hindsight hindsight(filter.last().x.size());
+    BackwardPass backward(filter.last().x.size());
     std::vector<Recursion> steps(std::min(stretch, record.steps), filter.last());
     std::bitset<stretch> started_again;
     for (; !saved.empty(); saved.pop_back()) {
@@ -112,10 +112,10 @@ void smooth_record(Filter& filter, const Record& record)
             started_again[k] = saved.back().started_again();
         }
         for (Index k = count - 1; k >= 0; --k) {
-            hindsight.smooth(steps[k]);
+            backward.smooth(steps[k]);
             write_estimate(steps[k], record, first + k);
             if (started_again[k]) {
-                hindsight.forget();
+                backward.forget();
             }
         }
     }

@@ -50,7 +50,7 @@ KALMAN_VECTORISED TapFilter::Output weigh(const float* window, std::complex<doub
 
 /// The Kalman update for a measurement of unit variance. Returns the innovation's variance.
 KALMAN_VECTORISED double measure(Index size, Index stride, const double* slope, double error,
-                                 double* gain, double* state, TapFilter::Piece* P)
+                                 double* gain, double* state, TapFilter::Chunk* P)
 {
     double variance = 1;
     for (Index first = 0; first < stride; first += lanes) {
@@ -115,7 +115,7 @@ void TapFilter::restart(double rate_prior)
     for (auto* values : { &d_state, &d_slope, &d_response }) {
         std::fill(values->begin(), values->end(), 0);
     }
-    std::fill(d_P.begin(), d_P.end(), Piece{});
+    std::fill(d_P.begin(), d_P.end(), Chunk{});
     for (int k = 0; k < d_phase; ++k) {
         covariance(k, k) = d_priors[k];
     }

@@ -25,7 +25,7 @@ public:
 
     /// Part of a row of the covariance, which is stored in strips this wide.
     static constexpr int lanes = 16;
-    struct alignas(64) Piece {
+    struct alignas(64) Chunk {
         std::array<double, lanes> values;
     };
 
@@ -64,7 +64,7 @@ private:
     std::vector<double> d_slope; // of the output, by each state
     std::vector<double> d_gain;
     std::vector<double> d_response;
-    std::vector<Piece> d_P;
+    std::vector<Chunk> d_P;
     int d_undiffused = 0;
 };
 

@@ -40,7 +40,7 @@ bool within_db(double power, double reference, double limit_db)
 
 } // namespace
 
-void CarrierCounter::Switch::push(double evidence_for_change)
+void CarrierCounter::Cusum::push(double evidence_for_change)
 {
     std::copy(d_labels.begin() + 1, d_labels.end(), d_labels.begin());
     std::copy(d_evidence.begin() + 1, d_evidence.end(), d_evidence.begin());
@@ -66,7 +66,7 @@ void CarrierCounter::Switch::push(double evidence_for_change)
     d_sum = 0;
 }
 
-void CarrierCounter::Switch::presume_off()
+void CarrierCounter::Cusum::presume_off()
 {
     push(-1);
     d_labels.back() = false;

@@ -24,7 +24,7 @@ public:
 
 private:
     /// A yes or no that flips once the evidence for a change sums to 1.
-    class Switch
+    class Cusum
     {
     public:
         void push(double evidence_for_change);
@@ -49,8 +49,8 @@ private:
     bool d_two_allowed;
     bool d_beat_can_rest;       // broadcast deviation always carries the beat through whole turns
     double d_chance_steadiness; // its standard deviation in noise
-    Switch d_carrier;
-    Switch d_second;
+    Cusum d_carrier;
+    Cusum d_second;
     FrameStatistics d_previous;
     double d_carrier_power = 0;
     double d_noise_floor = 0;

@@ -274,11 +274,11 @@ KALMAN_INLINE void adapt_noise(State& s, const Whitener& w, const PerSlot<Lanes>
     const Floats8& second = lanes8(u[1].data());
     const Floats8 first = w.l00 * lanes8(u[0].data()) + w.l10 * second;
     const float total = core::sum8(weight);
-    const PerSlot<float> surprise{ core::sum8(weight * first * first) /
-                                       (total * (square(w.l00) + square(w.l10) + 1e-20F)),
-                                   core::sum8(weight * second * second) / total };
+    const PerSlot<float> nis{ core::sum8(weight * first * first) /
+                                  (total * (square(w.l00) + square(w.l10) + 1e-20F)),
+                              core::sum8(weight * second * second) / total };
     for (int slot = 0; slot < max_transmitters; ++slot) {
-        const float change = 1 + s.tuning.adaptation_rate * (core::lesser(surprise[slot], 9) - 1);
+        const float change = 1 + s.tuning.adaptation_rate * (core::lesser(nis[slot], 9) - 1);
         s.q_factor[slot] = core::lesser(
             core::greater(s.q_factor[slot] * change, s.tuning.least_factor), s.tuning.most_factor);
     }

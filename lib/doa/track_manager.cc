@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "doa/track_keeper.h"
+#include "doa/track_manager.h"
 
 #include <cmath>
 #include <numeric>
@@ -12,7 +12,7 @@ constexpr int agreeing = 3;
 constexpr int longest_hold = 200;
 constexpr int longest_outage = 20;
 constexpr int search_pause = 30;
-constexpr int longest_census = 4;
+constexpr int longest_count_reuse = 4;
 
 constexpr double long_block = 512; // snapshots
 
@@ -40,33 +40,33 @@ std::vector<Index> each_itself(Index count)
 
 } // namespace
 
-TrackKeeper::TrackKeeper(const Plan& plan)
+TrackManager::TrackManager(const Plan& plan)
     : d_plan(plan),
-      d_search(plan.array),
-      d_motion(plan.process_noise, power_walk(plan.checked_mode))
+      d_acquisition(plan.array),
+      d_filter(plan.process_noise, power_walk(plan.checked_mode))
 {
 }
 
-void TrackKeeper::drop_all()
+void TrackManager::drop_all()
 {
     const PerSource last = bearings();
     for (Index p = 0; p < last.size(); ++p) {
         d_last_bearing[d_identities[p].slot] = last[p];
     }
     d_identities.clear();
-    d_motion.rearrange({}, {}, {});
+    d_filter.rearrange({}, {}, {});
     d_disagreement = d_held = d_missing = d_misfits = 0;
 }
 
-void TrackKeeper::coast()
+void TrackManager::coast()
 {
-    d_motion.predict();
+    d_filter.predict();
     if (++d_missing > longest_outage) {
         drop_all();
     }
 }
 
-bool TrackKeeper::settled(int direction)
+bool TrackManager::settled(int direction)
 {
     d_disagreement = d_disagreement * direction > 0 ? d_disagreement + direction : direction;
     return std::abs(d_disagreement) >= agreeing;
@@ -74,28 +74,28 @@ bool TrackKeeper::settled(int direction)
 
 // Counting costs as much as tracking. Long blocks measure the total power so well that, while
 // it stands still and the count agrees, the last count may serve a few more.
-const Census& TrackKeeper::census_of(const BlockData& block)
+const SourceCount& TrackManager::source_count(const BlockData& block)
 {
     const double power = block.covariance.trace().real();
-    const bool calm = block.snapshots >= long_block && d_census.sources == d_motion.tracks() &&
-                      d_census.sources > 0 && d_misfits == 0 &&
-                      std::abs(power - d_census_power) < 3 * power / std::sqrt(block.snapshots);
-    if (!calm || ++d_census_age == longest_census) {
-        d_census = count_sources(block, d_plan.dynamic_range_db);
-        d_census_power = power;
-        d_census_age = 0;
+    const bool calm = block.snapshots >= long_block && d_count.sources == d_filter.tracks() &&
+                      d_count.sources > 0 && d_misfits == 0 &&
+                      std::abs(power - d_count_power) < 3 * power / std::sqrt(block.snapshots);
+    if (!calm || ++d_count_age == longest_count_reuse) {
+        d_count = count_sources(block, d_plan.dynamic_range_db);
+        d_count_power = power;
+        d_count_age = 0;
     }
-    return d_census;
+    return d_count;
 }
 
-void TrackKeeper::update(const BlockData& block)
+void TrackManager::update(const BlockData& block)
 {
     d_missing = 0;
-    d_motion.predict();
-    const Census& census = census_of(block);
-    const Index tracks = d_motion.tracks();
-    const Index seen = std::min<Index>(census.sources, d_plan.most_tracks);
-    if (seen < tracks && d_held < longest_hold && merged(census.sources)) {
+    d_filter.predict();
+    const SourceCount& count = source_count(block);
+    const Index tracks = d_filter.tracks();
+    const Index seen = std::min<Index>(count.sources, d_plan.most_tracks);
+    if (seen < tracks && d_held < longest_hold && merged(count.sources)) {
         ++d_held;
         d_disagreement = 0;
         return;
@@ -104,7 +104,7 @@ void TrackKeeper::update(const BlockData& block)
 
     const Index wanted = seen > 0 && d_plan.sources ? *d_plan.sources : seen;
     if (wanted != tracks) {
-        const bool certain = tracks == 0 && census.margin > certain_margin;
+        const bool certain = tracks == 0 && count.margin > certain_margin;
         if (!settled(wanted > tracks ? 1 : -1) && !certain) {
             return;
         }
@@ -113,23 +113,23 @@ void TrackKeeper::update(const BlockData& block)
         } else if (wanted > tracks) {
             start(block, wanted);
         }
-        while (d_motion.tracks() > wanted) {
+        while (d_filter.tracks() > wanted) {
             drop_weakest(block);
         }
     }
     d_disagreement = 0;
     if (wanted > 0) {
         const double residual = correct(block, seen >= wanted);
-        check_lock(block, census, residual);
+        check_lock(block, count, residual);
     }
-    if (!d_motion.measured().allFinite()) {
+    if (!d_filter.measured().allFinite()) {
         drop_all();
         d_last_bearing = {};
     }
 }
 
 // Would sources of the known powers, where they are predicted, show no more than `seen`?
-bool TrackKeeper::merged(int seen) const
+bool TrackManager::merged(int seen) const
 {
     Matrix A = d_plan.array.steering(bearings());
     for (Index p = 0; p < A.cols(); ++p) {
@@ -141,10 +141,10 @@ bool TrackKeeper::merged(int seen) const
     return seen >= 1 && seen >= (eigenvalues(adjoint_product(A, A)).array() > visible_snr).count();
 }
 
-void TrackKeeper::start(const BlockData& block, Index total)
+void TrackManager::start(const BlockData& block, Index total)
 {
     const PerSource known = bearings();
-    PerSource found = d_search.extend(block, known, total);
+    PerSource found = d_acquisition.extend(block, known, total);
     // Newcomers take their outputs strongest first.
     const PerSource power = general_score(d_plan.array, block, found).power;
     std::vector<Index> order = each_itself(total);
@@ -156,7 +156,7 @@ void TrackKeeper::start(const BlockData& block, Index total)
     adopt(block, found, heirs);
 }
 
-void TrackKeeper::drop_weakest(const BlockData& block)
+void TrackManager::drop_weakest(const BlockData& block)
 {
     const PerSource all = bearings();
     PerSource residual(all.size());
@@ -173,11 +173,11 @@ void TrackKeeper::drop_weakest(const BlockData& block)
 // Tracks that leave far more than the noise unexplained are in the wrong place, as when one
 // source stops and another starts. A poorly calibrated array does the same for good, so a
 // search that finds nothing better is not repeated at once.
-void TrackKeeper::check_lock(const BlockData& block, const Census& census, double residual)
+void TrackManager::check_lock(const BlockData& block, const SourceCount& count, double residual)
 {
-    const Index tracks = d_motion.tracks();
+    const Index tracks = d_filter.tracks();
     const double chance = 1.1 + 12 * static_cast<double>(tracks) / block.snapshots;
-    if (residual <= chance * census.noise_power[tracks]) {
+    if (residual <= chance * count.noise_power[tracks]) {
         d_misfits = 0;
         return;
     }
@@ -185,7 +185,7 @@ void TrackKeeper::check_lock(const BlockData& block, const Census& census, doubl
     if (d_misfits != agreeing) {
         return;
     }
-    const PerSource found = d_search.extend(block, {}, tracks);
+    const PerSource found = d_acquisition.extend(block, {}, tracks);
     if (chance * residual_power(d_plan.array, block.covariance, found) >= residual) {
         return;
     }
@@ -208,14 +208,14 @@ void TrackKeeper::check_lock(const BlockData& block, const Census& census, doubl
         }
     }
     adopt(block, found, heirs);
-    correct(block, census.sources >= tracks);
+    correct(block, count.sources >= tracks);
     d_misfits = 0;
 }
 
 // Track p becomes the source at found[p], with the identity of old track heirs[p] if any.
 // It keeps that track's motion too, unless the two disagree.
-void TrackKeeper::adopt(const BlockData& block, const PerSource& found,
-                        const std::vector<Index>& heirs)
+void TrackManager::adopt(const BlockData& block, const PerSource& found,
+                         const std::vector<Index>& heirs)
 {
     const PerSource before = bearings();
     const Score fit = general_score(d_plan.array, block, found);
@@ -235,17 +235,17 @@ void TrackKeeper::adopt(const BlockData& block, const PerSource& found,
             continue;
         }
         identities.push_back(d_identities[heirs[p]]);
-        const double variance = d_motion.variance(heirs[p]) + spread(p, p).real();
+        const double variance = d_filter.variance(heirs[p]) + spread(p, p).real();
         if (core::square(d_plan.array.separation(found[p], before[heirs[p]])) > 9 * variance) {
             kept[p] = -1;
         }
     }
     d_identities = identities;
-    d_motion.rearrange(kept, found, fit);
+    d_filter.rearrange(kept, found, fit);
     d_total_power = block.covariance.trace().real();
 }
 
-Identity TrackKeeper::new_identity(double bearing, const std::vector<Identity>& living)
+Identity TrackManager::new_identity(double bearing, const std::vector<Identity>& living)
 {
     // A given number of sources keep their numbers: each returns to the slot that was nearest.
     const auto distance = [&](int slot) {
@@ -264,31 +264,31 @@ Identity TrackKeeper::new_identity(double bearing, const std::vector<Identity>& 
 }
 
 /// Returns the noise power that the tracks leave unexplained.
-double TrackKeeper::correct(const BlockData& block, bool all_seen)
+double TrackManager::correct(const BlockData& block, bool all_seen)
 {
     const bool general = d_plan.checked_mode == Mode::general;
     const double total_power = block.covariance.trace().real();
     if (!general && std::abs(std::log(total_power / d_total_power)) > std::log(2)) {
-        d_motion.restart_powers(general_score(d_plan.array, block, bearings()));
+        d_filter.restart_powers(general_score(d_plan.array, block, bearings()));
     }
     d_total_power = total_power;
 
     Score score;
     for (int iteration = 0; iteration < 6; ++iteration) {
-        const Measured point = d_motion.measured();
+        const Measured point = d_filter.measured();
         score = general ? general_score(d_plan.array, block, point)
                         : uncorrelated_score(d_plan.array, block, point,
                                              d_plan.checked_mode == Mode::steady_power);
-        d_motion.correct(point, score);
+        d_filter.correct(point, score);
         // A short step would gain nothing from a second look.
-        const Measured step = d_motion.measured() - point;
-        const Index tracks = d_motion.tracks();
+        const Measured step = d_filter.measured() - point;
+        const Index tracks = d_filter.tracks();
         if (step.head(tracks).norm() < 0.2 * degree &&
             step.tail(step.size() - tracks).norm() < 0.2) {
             break;
         }
     }
-    for (Index p = 0; p < d_motion.tracks(); ++p) {
+    for (Index p = 0; p < d_filter.tracks(); ++p) {
         Identity& identity = d_identities[p];
         identity.power = score.power[p];
         if (all_seen) {

@@ -11,11 +11,11 @@
 
 namespace gr::kalman::doa {
 
-class Motion
+class ImmFilter
 {
 public:
     /// `power_walk` is the variance per block of the log powers; unset, they are no states.
-    Motion(std::optional<double> process_noise_deg2, std::optional<double> power_walk);
+    ImmFilter(std::optional<double> process_noise_deg2, std::optional<double> power_walk);
 
     Index tracks() const { return d_tracks; }
 

@@ -15,14 +15,14 @@ struct Reading {
     double precision = 0;
 };
 
-class MirrorMeter
+class ImageEstimator
 {
 public:
     static constexpr int block = 4096;
     static constexpr int bands = 63;
     using Readings = std::array<Reading, bands>;
 
-    MirrorMeter();
+    ImageEstimator();
 
     /// Takes `block` finite samples. A band that holds nothing has precision 0.
     Readings measure(const std::complex<float>* samples);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "widely_linear/follower.h"
+#include "widely_linear/decision_directed_loop.h"
 
 #include <algorithm>
 
@@ -24,7 +24,7 @@ std::optional<double> soft_symbol(const TapFilter::Output& output)
 
 } // namespace
 
-void Follower::restart(double scale, double rate_prior, int length)
+void DecisionDirectedLoop::restart(double scale, double rate_prior, int length)
 {
     d_filter.restart(rate_prior);
     d_tally = {};
@@ -32,7 +32,7 @@ void Follower::restart(double scale, double rate_prior, int length)
     d_length = length;
 }
 
-void Follower::learn(Window window, double known, double process_noise)
+void DecisionDirectedLoop::learn(Window window, double known, double process_noise)
 {
     const auto output = d_filter.apply(window, d_scale);
     if (present(output) && output.power < absurd_power) {
@@ -55,22 +55,22 @@ void Follower::learn(Window window, double known, double process_noise)
     d_filter.diffuse(process_noise);
 }
 
-double Follower::rewind()
+double DecisionDirectedLoop::rewind()
 {
     d_filter.jump(-d_length);
     d_monitor.restart(d_tally.late > 0 ? d_tally.late_error / d_tally.late : 1);
     return d_tally.spread > 0 ? d_tally.agreement / std::sqrt(d_tally.spread) : 0;
 }
 
-std::optional<double> Follower::replay(Window window, double known)
+std::optional<double> DecisionDirectedLoop::replay(Window window, double known)
 {
     const auto output = d_filter.apply(window, d_scale);
     d_filter.advance(known);
     return soft_symbol(output);
 }
 
-std::optional<double> Follower::follow(Window window, std::optional<double> known,
-                                       double process_noise)
+std::optional<double> DecisionDirectedLoop::follow(Window window, std::optional<double> known,
+                                                   double process_noise)
 {
     const auto output = d_filter.apply(window, d_scale);
     if (present(output)) {

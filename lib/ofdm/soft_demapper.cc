@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "ofdm/alphabet.h"
+#include "ofdm/soft_demapper.h"
 
 #include "core/checks.h"
 
@@ -9,7 +9,7 @@
 namespace gr::kalman::ofdm {
 namespace {
 
-using Points = Alphabet::Points;
+using Points = SoftDemapper::Points;
 
 void add_level(std::vector<Complex>& levels, float level)
 {
@@ -86,7 +86,7 @@ KALMAN_INLINE void expect_all(const Points& points, const Split& y, const Split&
 
 } // namespace
 
-Alphabet::Alphabet(std::vector<Complex> constellation) : d_points(std::move(constellation))
+SoftDemapper::SoftDemapper(std::vector<Complex> constellation) : d_points(std::move(constellation))
 {
     core::require_range("the number of points in constellation", static_cast<double>(size()), 2,
                         1 << max_bits);
@@ -113,8 +113,8 @@ Alphabet::Alphabet(std::vector<Complex> constellation) : d_points(std::move(cons
     }
 }
 
-KALMAN_VECTORISED void Alphabet::expect(const Split& y, const Split& h, const Reals& noise,
-                                        Index lanes, Split& mean, Reals& energy) const
+KALMAN_VECTORISED void SoftDemapper::expect(const Split& y, const Split& h, const Reals& noise,
+                                            Index lanes, Split& mean, Reals& energy) const
 {
     const auto is = [&](std::size_t count, bool square) {
         return d_weighed.count == count && d_is_square == square;
@@ -136,7 +136,7 @@ KALMAN_VECTORISED void Alphabet::expect(const Split& y, const Split& h, const Re
     }
 }
 
-float Alphabet::distance(Complex y, Complex h) const
+float SoftDemapper::distance(Complex y, Complex h) const
 {
     float least = std::numeric_limits<float>::max();
     for (const Complex s : d_points) {
@@ -145,8 +145,8 @@ float Alphabet::distance(Complex y, Complex h) const
     return least;
 }
 
-KALMAN_VECTORISED void Alphabet::bit_ratios(const Split& y, const Split& h, const Reals& noise,
-                                            Index lanes, Reals& ratios) const
+KALMAN_VECTORISED void SoftDemapper::bit_ratios(const Split& y, const Split& h, const Reals& noise,
+                                                Index lanes, Reals& ratios) const
 {
     using core::Floats8;
     using core::lanes8;

@@ -8,7 +8,7 @@
 #pragma once
 
 #include "doa/acquisition.h"
-#include "doa/motion.h"
+#include "doa/imm_filter.h"
 #include "doa/plan.h"
 
 namespace gr::kalman::doa {
@@ -20,42 +20,42 @@ struct Identity {
     double snr = 0;   ///< averaged while it could be told from the others; 0 if never
 };
 
-class TrackKeeper
+class TrackManager
 {
 public:
-    explicit TrackKeeper(const Plan& plan);
+    explicit TrackManager(const Plan& plan);
 
     void update(const BlockData& block);
 
     /// For a block with too few samples.
     void coast();
 
-    void after_gap() { d_motion.loosen(); }
+    void after_gap() { d_filter.loosen(); }
     void drop_all();
 
-    const Motion& motion() const { return d_motion; }
+    const ImmFilter& filter() const { return d_filter; }
     const std::vector<Identity>& identities() const { return d_identities; }
 
 private:
-    PerSource bearings() const { return d_motion.measured().head(d_motion.tracks()); }
-    const Census& census_of(const BlockData& block);
+    PerSource bearings() const { return d_filter.measured().head(d_filter.tracks()); }
+    const SourceCount& source_count(const BlockData& block);
     bool merged(int seen) const;
     bool settled(int direction);
     void start(const BlockData& block, Index total);
     void drop_weakest(const BlockData& block);
-    void check_lock(const BlockData& block, const Census& census, double residual);
+    void check_lock(const BlockData& block, const SourceCount& count, double residual);
     void adopt(const BlockData& block, const PerSource& found, const std::vector<Index>& heirs);
     double correct(const BlockData& block, bool all_seen);
     Identity new_identity(double bearing, const std::vector<Identity>& living);
 
     Plan d_plan;
-    Search d_search;
-    Motion d_motion;
+    Acquisition d_acquisition;
+    ImmFilter d_filter;
     std::vector<Identity> d_identities;
     std::array<std::optional<double>, max_sources> d_last_bearing; // per slot
-    Census d_census;
-    double d_census_power = 0;
-    int d_census_age = 0;
+    SourceCount d_count;
+    double d_count_power = 0;
+    int d_count_age = 0;
     Index d_next_id = 0;
     int d_disagreement = 0; // blocks in a row with more (+) or fewer (-) sources than tracks
     int d_held = 0;

@@ -10,12 +10,12 @@
 
 namespace gr::kalman::widely_linear {
 
-class Follower
+class DecisionDirectedLoop
 {
 public:
     using Window = const std::complex<float>*;
 
-    explicit Follower(TapFilter filter) : d_filter(std::move(filter)) {}
+    explicit DecisionDirectedLoop(TapFilter filter) : d_filter(std::move(filter)) {}
 
     /// `scale` brings the samples to unit power, and `length` calls of learn() come next.
     void restart(double scale, double rate_prior, int length);

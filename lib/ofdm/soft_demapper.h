@@ -7,7 +7,7 @@
 
 namespace gr::kalman::ofdm {
 
-class Alphabet
+class SoftDemapper
 {
 public:
     static constexpr Index max_bits = 8;
@@ -16,7 +16,7 @@ public:
         std::size_t count = 0;
     };
 
-    explicit Alphabet(std::vector<Complex> constellation);
+    explicit SoftDemapper(std::vector<Complex> constellation);
 
     /// The root mean square of the constellation as given.
     float amplitude() const { return d_amplitude; }

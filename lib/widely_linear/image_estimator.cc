@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "widely_linear/mirror_meter.h"
+#include "widely_linear/image_estimator.h"
 
 #include "core/vector_math.h"
 
@@ -9,7 +9,7 @@ namespace {
 constexpr int frames = 7;
 constexpr int first_bin = 5; // clear of the DC spike
 constexpr int bins_per_band = 8;
-constexpr int pairs = MirrorMeter::bands * bins_per_band;
+constexpr int pairs = ImageEstimator::bands * bins_per_band;
 // The window makes neighbouring bins alike, so that it takes this many to be worth one.
 constexpr double bins_per_reading = 3.6;
 // Below the window's sidelobes for a peak of 1, and far above the denormals.
@@ -64,7 +64,7 @@ KALMAN_VECTORISED void accumulate(const std::complex<float>* spectrum, int size,
 
 } // namespace
 
-MirrorMeter::MirrorMeter() : d_fft(frame, core::Fft::Direction::forward), d_window()
+ImageEstimator::ImageEstimator() : d_fft(frame, core::Fft::Direction::forward), d_window()
 {
     // Blackman-Harris: a strong signal must not leak into its own mirror.
     for (int n = 0; n < frame; ++n) {
@@ -75,7 +75,7 @@ MirrorMeter::MirrorMeter() : d_fft(frame, core::Fft::Direction::forward), d_wind
     }
 }
 
-MirrorMeter::Readings MirrorMeter::measure(const std::complex<float>* samples)
+ImageEstimator::Readings ImageEstimator::measure(const std::complex<float>* samples)
 {
     Readings readings{};
     const auto* values = reinterpret_cast<const float*>(samples);

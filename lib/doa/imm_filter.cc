@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "doa/motion.h"
+#include "doa/imm_filter.h"
 
 #include <cmath>
 
@@ -39,7 +39,7 @@ void whiten(const Score& score, Small<double, max_measured>& L, Measured& z)
 
 } // namespace
 
-Motion::Motion(std::optional<double> process_noise_deg2, std::optional<double> power_walk)
+ImmFilter::ImmFilter(std::optional<double> process_noise_deg2, std::optional<double> power_walk)
     : d_power_walk(power_walk)
 {
     for (Index k = 0; k < d_q.size(); ++k) {
@@ -48,7 +48,8 @@ Motion::Motion(std::optional<double> process_noise_deg2, std::optional<double> p
     d_now.weight.setConstant(1 / double{ Bank::SizeAtCompileTime });
 }
 
-void Motion::rearrange(const std::vector<Index>& kept, const PerSource& bearings, const Score& fit)
+void ImmFilter::rearrange(const std::vector<Index>& kept, const PerSource& bearings,
+                          const Score& fit)
 {
     const Belief old = d_now;
     const Index old_measured = measured_size();
@@ -84,7 +85,7 @@ void Motion::rearrange(const std::vector<Index>& kept, const PerSource& bearings
     restart_powers(fit);
 }
 
-void Motion::restart_powers(const Score& fit)
+void ImmFilter::restart_powers(const Score& fit)
 {
     for (Index k = 0; d_tracks + k < measured_size(); ++k) {
         restart_state(d_tracks + k, std::log(k < d_tracks ? fit.power[k] : fit.noise_power), 1);
@@ -92,7 +93,7 @@ void Motion::restart_powers(const Score& fit)
     d_predicted = d_now;
 }
 
-void Motion::restart_state(Index state, double value, double variance)
+void ImmFilter::restart_state(Index state, double value, double variance)
 {
     for (Index j = 0; j < d_size; ++j) {
         S(state, j) = S(j, state) = 0;
@@ -101,14 +102,14 @@ void Motion::restart_state(Index state, double value, double variance)
     S(state, state) = variance;
 }
 
-void Motion::loosen()
+void ImmFilter::loosen()
 {
     for (Index p = 0; p < d_tracks; ++p) {
         S(p, p) += square(first_sigma);
     }
 }
 
-Measured Motion::measured() const
+Measured ImmFilter::measured() const
 {
     Measured result(measured_size());
     for (Index i = 0; i < result.size(); ++i) {
@@ -117,14 +118,14 @@ Measured Motion::measured() const
     return result;
 }
 
-double Motion::variance(Index track) const
+double ImmFilter::variance(Index track) const
 {
     const Bank apart = d_now.x[track] - mean(track);
     return (d_now.weight * (d_now.S[track * (d_size + 1)] + apart.square())).sum();
 }
 
 // A switch goes to any member alike, so each only blends with the mixture as a whole.
-void Motion::mix()
+void ImmFilter::mix()
 {
     auto& apart = d_scratch;
     for (Index i = 0; i < d_size; ++i) {
@@ -144,7 +145,7 @@ void Motion::mix()
     d_now.weight = weight;
 }
 
-void Motion::predict()
+void ImmFilter::predict()
 {
     if (d_tracks == 0) {
         return;
@@ -171,12 +172,12 @@ void Motion::predict()
 }
 
 /// Returns each member's log-likelihood.
-Motion::Bank Motion::absorb(const Measured& point, const Small<double, max_measured>& rows,
-                            const Measured& values)
+ImmFilter::Bank ImmFilter::absorb(const Measured& point, const Small<double, max_measured>& rows,
+                                  const Measured& values)
 {
     const Index m = point.size();
     auto& Sh = d_scratch;
-    Bank surprise = Bank::Zero();
+    Bank nis = Bank::Zero();
     Bank determinant = Bank::Ones();
     for (Index k = 0; k < m; ++k) {
         for (Index i = 0; i < d_size; ++i) {
@@ -200,13 +201,13 @@ Motion::Bank Motion::absorb(const Measured& point, const Small<double, max_measu
                 S(j, i) = S(i, j) -= gain * Sh[j];
             }
         }
-        surprise += innovation.square() * precision;
+        nis += innovation.square() * precision;
         determinant *= variance;
     }
-    return -0.5 * (surprise + determinant.log());
+    return -0.5 * (nis + determinant.log());
 }
 
-void Motion::correct(const Measured& point, const Score& score)
+void ImmFilter::correct(const Measured& point, const Score& score)
 {
     Small<double, max_measured> rows;
     Measured values;
