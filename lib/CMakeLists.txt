@@ -19,18 +19,18 @@ target_link_options(kalman-kernels INTERFACE LINKER:--exclude-libs,libkalman-ker
 # GCC takes the unused capacity of Eigen's bounded matrices for uninitialised data.
 target_compile_options(kalman-kernels PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 
-file(GLOB shells CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} blocks/*.cc)
-add_library(gnuradio-kalman SHARED ${shells})
+file(GLOB blocks CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} blocks/*.cc)
+add_library(gnuradio-kalman SHARED ${blocks})
 target_include_directories(gnuradio-kalman PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(gnuradio-kalman INTERFACE cxx_std_17)
 target_link_libraries(gnuradio-kalman
   PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital PRIVATE kalman-kernels)
 # GNU Radio's headers take longer than the blocks, so read them once per family,
-# which is the first word of a shell's name.
-foreach(shell IN LISTS shells)
-  string(REGEX REPLACE "^blocks/([a-z]+).*" "\\1" family ${shell})
-  set_source_files_properties(${shell} PROPERTIES UNITY_GROUP ${family})
+# which is the first word of a block's name.
+foreach(block IN LISTS blocks)
+  string(REGEX REPLACE "^blocks/([a-z]+).*" "\\1" family ${block})
+  set_source_files_properties(${block} PROPERTIES UNITY_GROUP ${family})
 endforeach()
 set_target_properties(gnuradio-kalman PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 # Versions need symbolic links, which a wheel cannot hold.

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/kalman/doa_tracker.h>
 
+#include "blocks/block_support.h"
 #include "blocks/radio_tags.h"
-#include "blocks/shell.h"
 #include "core/checks.h"
 #include "doa/tracker.h"
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/kalman/fm_receiver.h>
 
-#include "blocks/fm_shell.h"
+#include "blocks/fm_block_base.h"
 #include "fm/columns.h"
 
 #include <gnuradio/io_signature.h>
@@ -9,13 +9,13 @@
 namespace gr::kalman {
 namespace blocks {
 
-class FmReceiver final : public fm_receiver, public FmShell
+class FmReceiver final : public fm_receiver, public FmBlockBase
 {
 public:
     explicit FmReceiver(const fm::Plan& plan)
         : gr::block("fm_receiver", gr::io_signature::make(1, 1, sizeof(gr_complex)),
                     gr::io_signature::make(1, plan.transmitters, sizeof(float))),
-          FmShell(plan, true)
+          FmBlockBase(plan, true)
     {
     }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/kalman/fm_separator.h>
 
-#include "blocks/fm_shell.h"
+#include "blocks/fm_block_base.h"
 #include "fm/columns.h"
 
 #include <gnuradio/io_signature.h>
@@ -9,13 +9,13 @@
 namespace gr::kalman {
 namespace blocks {
 
-class FmSeparator final : public fm_separator, public FmShell
+class FmSeparator final : public fm_separator, public FmBlockBase
 {
 public:
     FmSeparator(const fm::Plan& plan, bool iq_outputs, bool variance_outputs)
         : gr::block("fm_separator", gr::io_signature::make(1, 1, sizeof(gr_complex)),
                     output_signature(plan.transmitters, iq_outputs, variance_outputs)),
-          FmShell(plan, false),
+          FmBlockBase(plan, false),
           d_iq_outputs(iq_outputs),
           d_variance_outputs(variance_outputs),
           d_nothing(fm::empty_estimate(plan))

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/kalman/multipath_estimator.h>
 
-#include "blocks/multipath_shell.h"
+#include "blocks/multipath_block_base.h"
 #include "multipath/paper/estimator.h"
 
 #include <gnuradio/io_signature.h>
@@ -9,7 +9,7 @@
 namespace gr::kalman {
 namespace blocks {
 
-class MultipathEstimator final : public multipath_estimator, public MultipathShell
+class MultipathEstimator final : public multipath_estimator, public MultipathBlockBase
 {
 public:
     explicit MultipathEstimator(multipath::Estimator estimator)

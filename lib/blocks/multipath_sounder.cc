@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/kalman/multipath_sounder.h>
 
-#include "blocks/multipath_shell.h"
+#include "blocks/multipath_block_base.h"
 #include "core/checks.h"
 #include "multipath/sounder.h"
 
@@ -10,7 +10,7 @@
 namespace gr::kalman {
 namespace blocks {
 
-class MultipathSounder final : public multipath_sounder, public MultipathShell
+class MultipathSounder final : public multipath_sounder, public MultipathBlockBase
 {
 public:
     MultipathSounder(const multipath_sounder_settings& settings, int outputs)

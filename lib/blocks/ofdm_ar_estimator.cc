@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/kalman/ofdm_ar_estimator.h>
 
+#include "blocks/block_support.h"
 #include "blocks/radio_tags.h"
-#include "blocks/shell.h"
 #include "ofdm/paper/ar_estimator.h"
 
 #include <gnuradio/io_signature.h>

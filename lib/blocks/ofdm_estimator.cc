@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/kalman/ofdm_estimator.h>
 
+#include "blocks/block_support.h"
 #include "blocks/ofdm_frames.h"
-#include "blocks/shell.h"
 #include "core/checks.h"
 
 #include <gnuradio/io_signature.h>

@@ -3,8 +3,8 @@
 // whole frame in GNU Radio's buffers, and survives a tag that is wrong or absent.
 #pragma once
 
+#include "blocks/block_support.h"
 #include "blocks/radio_tags.h"
-#include "blocks/shell.h"
 #include "ofdm/tracker.h"
 
 #include <gnuradio/kalman/ofdm_settings.h>

@@ -4,7 +4,7 @@
 // It also drops tags that would pass for the receiver's own, such as a transmitter's lengths.
 #pragma once
 
-#include "blocks/shell.h"
+#include "blocks/block_support.h"
 
 #include <gnuradio/io_signature.h>
 

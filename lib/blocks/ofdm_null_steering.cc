@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/kalman/ofdm_null_steering.h>
 
-#include "blocks/shell.h"
+#include "blocks/block_support.h"
 #include "ofdm/null_steering.h"
 
 #include <gnuradio/io_signature.h>

@@ -3,7 +3,7 @@
 // which hangs the flowgraph, on a length tag that is absent, of the wrong type or too large.
 #pragma once
 
-#include "blocks/shell.h"
+#include "blocks/block_support.h"
 
 #include <gnuradio/io_signature.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/kalman/widely_linear_filter.h>
 
-#include "blocks/shell.h"
+#include "blocks/block_support.h"
 #include "blocks/widely_linear_tags.h"
 #include "widely_linear/filter.h"
 

@@ -13,7 +13,7 @@ class Receiver
 public:
     Receiver(const Plan& plan, bool with_audio);
 
-    /// Results pile up until released, so give long inputs in pieces.
+    /// Results pile up until released, so give long inputs in chunks.
     void process(const std::complex<float>* input, Index count);
 
     /// Ends the input and brings out the rest.

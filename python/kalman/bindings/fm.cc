@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Private: the Python package wraps all of this. _native.pyi states the types.
-#include "blocks/shell.h"
+#include "blocks/block_support.h"
 #include "common.h"
 #include "fm/columns.h"
 #include "fm/paper/observer.h"

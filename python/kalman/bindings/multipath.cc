@@ -18,7 +18,7 @@ py::array_t<T> table(const std::vector<T>& values, Index columns)
     return py::array_t<T>({ static_cast<Index>(values.size()) / columns, columns }, values.data());
 }
 
-/// The sounder over pieces of an array.
+/// The sounder over chunks of an array.
 class SoundingStream
 {
 public:

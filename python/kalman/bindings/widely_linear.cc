@@ -57,7 +57,7 @@ py::tuple estimate(const Samples<double>& observations, const widely_linear_mode
 py::tuple equalize(const Samples<float>& samples, const widely_linear_equalizer_settings& settings,
                    const std::vector<Index>& starts)
 {
-    constexpr Index piece = 8192;
+    constexpr Index chunk = 8192;
     Equalizer equalizer(settings);
     const Index count = samples.size();
     py::array_t<float> symbols((count + settings.sps - 1) / settings.sps);
@@ -69,9 +69,9 @@ py::tuple equalize(const Samples<float>& samples, const widely_linear_equalizer_
         for (const Index start : starts) {
             equalizer.mark(start, Equalizer::Event::training);
         }
-        for (Index first = 0; first < count; first += piece) {
-            equalizer.feed(samples.data() + first, std::min(piece, count - first));
-            if (first + piece >= count) {
+        for (Index first = 0; first < count; first += chunk) {
+            equalizer.feed(samples.data() + first, std::min(chunk, count - first));
+            if (first + chunk >= count) {
                 equalizer.finish();
             }
             for (Index left = equalizer.ready(); left > 0; --left) {

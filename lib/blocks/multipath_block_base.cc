@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/multipath_shell.h"
+#include "blocks/multipath_block_base.h"
 
 namespace gr::kalman::blocks {
 
-bool MultipathShell::start()
+bool MultipathBlockBase::start()
 {
     const std::lock_guard lock(d_mutex);
     // A flowgraph that ran to its end starts afresh; one that was only paused goes on.
@@ -14,14 +14,15 @@ bool MultipathShell::start()
     return true;
 }
 
-void MultipathShell::forecast(int /*noutput_items*/, gr_vector_int& required)
+void MultipathBlockBase::forecast(int /*noutput_items*/, gr_vector_int& required)
 {
     // Asking for nothing is the only way to be called once the input has ended.
     required[0] = input_exhausted(*this, 0, 0) ? 0 : 1;
 }
 
-int MultipathShell::general_work(int room, gr_vector_int& available,
-                                 gr_vector_const_void_star& inputs, gr_vector_void_star& outputs)
+int MultipathBlockBase::general_work(int room, gr_vector_int& available,
+                                     gr_vector_const_void_star& inputs,
+                                     gr_vector_void_star& outputs)
 {
     const std::lock_guard lock(d_mutex);
     const std::uint64_t start = nitems_read(0);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/fm_shell.h"
+#include "blocks/fm_block_base.h"
 
 #include <cmath>
 
@@ -19,7 +19,7 @@ pmt::pmt_t status_of(const fm::Report& report, const fm::Plan& plan)
 
 } // namespace
 
-FmShell::FmShell(const fm::Plan& plan, bool with_audio)
+FmBlockBase::FmBlockBase(const fm::Plan& plan, bool with_audio)
     : d_receiver(plan, with_audio),
       d_with_audio(with_audio),
       d_output_rate_hz(with_audio ? plan.audio_rate_hz : plan.rate_hz),
@@ -31,25 +31,25 @@ FmShell::FmShell(const fm::Plan& plan, bool with_audio)
     open_ports(*this);
 }
 
-void FmShell::reset()
+void FmBlockBase::reset()
 {
     const std::lock_guard lock(d_mutex);
     d_receiver.separator().mark(fm::Break::retune);
 }
 
-void FmShell::set_offset_hz(double offset_hz)
+void FmBlockBase::set_offset_hz(double offset_hz)
 {
     const std::lock_guard lock(d_mutex);
     d_receiver.separator().set_offset_hz(offset_hz);
 }
 
-void FmShell::set_gains(const fm_observer_gains& gains)
+void FmBlockBase::set_gains(const fm_observer_gains& gains)
 {
     const std::lock_guard lock(d_mutex);
     d_receiver.separator().set_gains(gains);
 }
 
-bool FmShell::start()
+bool FmBlockBase::start()
 {
     const std::lock_guard lock(d_mutex);
     // A flowgraph that ran to its end starts afresh; one that was only paused goes on.
@@ -62,12 +62,12 @@ bool FmShell::start()
     return true;
 }
 
-Index FmShell::results_end()
+Index FmBlockBase::results_end()
 {
     return d_with_audio ? d_receiver.sound_end() : d_receiver.estimates_end();
 }
 
-Index FmShell::writable_end()
+Index FmBlockBase::writable_end()
 {
     const Index ready = results_end();
     if (d_receiver.finished()) {
@@ -77,7 +77,7 @@ Index FmShell::writable_end()
     return std::min(d_ratio.outputs_before(d_receiver.consumed()), d_delay + ready - 1);
 }
 
-void FmShell::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
+void FmBlockBase::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
 {
     const std::lock_guard lock(d_mutex);
     // Asking for nothing is the only way to be called once the input has ended.
@@ -85,8 +85,9 @@ void FmShell::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_requir
     ninput_items_required[0] = has_work ? 0 : 1;
 }
 
-int FmShell::general_work(int noutput_items, gr_vector_int& ninput_items,
-                          gr_vector_const_void_star& input_items, gr_vector_void_star& output_items)
+int FmBlockBase::general_work(int noutput_items, gr_vector_int& ninput_items,
+                              gr_vector_const_void_star& input_items,
+                              gr_vector_void_star& output_items)
 {
     const std::lock_guard lock(d_mutex);
     // Input waits in GNU Radio's buffer, not in ours, while the outputs are full.
@@ -124,7 +125,7 @@ int FmShell::general_work(int noutput_items, gr_vector_int& ninput_items,
     return count == 0 && d_receiver.finished() ? WORK_DONE : static_cast<int>(count);
 }
 
-void FmShell::take_input(const gr_complex* input, Index count)
+void FmBlockBase::take_input(const gr_complex* input, Index count)
 {
     const std::uint64_t first = nitems_read(0);
     get_tags_in_range(d_new_tags, 0, first, first + count);
@@ -146,7 +147,7 @@ void FmShell::take_input(const gr_complex* input, Index count)
     d_receiver.process(input + done, count - done);
 }
 
-void FmShell::pass_tags(Index end, int outputs)
+void FmBlockBase::pass_tags(Index end, int outputs)
 {
     // A tag on the last few input samples has no later item to go to.
     const bool last_call = d_receiver.finished() && end == writable_end() && end > d_written;
@@ -162,7 +163,7 @@ void FmShell::pass_tags(Index end, int outputs)
     }
 }
 
-void FmShell::mark_transmissions(Index item, Index end, Index place, int outputs)
+void FmBlockBase::mark_transmissions(Index item, Index end, Index place, int outputs)
 {
     if (item < 0) {
         return;
@@ -193,7 +194,7 @@ void FmShell::mark_transmissions(Index item, Index end, Index place, int outputs
 }
 
 // Each report goes out as the items that it describes do.
-void FmShell::publish_reports(Index end)
+void FmBlockBase::publish_reports(Index end)
 {
     const fm::Plan& plan = d_receiver.plan();
     const bool ended = d_receiver.finished() && d_written == writable_end();

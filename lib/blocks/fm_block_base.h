@@ -2,8 +2,8 @@
 // The scheduling, tags and messages of both FM blocks. They differ only in what they write.
 #pragma once
 
+#include "blocks/block_support.h"
 #include "blocks/radio_tags.h"
-#include "blocks/shell.h"
 #include "fm/receiver.h"
 
 #include <gnuradio/kalman/fm_block.h>
@@ -14,7 +14,7 @@ namespace gr::kalman::blocks {
 
 using core::Index;
 
-class FmShell : virtual public fm_block
+class FmBlockBase : virtual public fm_block
 {
 public:
     double output_rate() const override { return d_output_rate_hz; }
@@ -30,7 +30,7 @@ public:
                      gr_vector_void_star& output_items) override;
 
 protected:
-    FmShell(const fm::Plan& plan, bool with_audio);
+    FmBlockBase(const fm::Plan& plan, bool with_audio);
 
     /// Writes results from `first` on at `place` of every output. Negative ones are the empty
     /// lead-in, and come one at a time.
@@ -53,7 +53,7 @@ private:
     const core::RateRatio d_ratio;
     const Index d_delay;
 
-    // The shell counts items itself, since GNU Radio's counters restart with the flowgraph.
+    // The block counts items itself, since GNU Radio's counters restart with the flowgraph.
     Index d_written = 0;
     RadioTags d_radio_tags;
     std::vector<gr::tag_t> d_new_tags;

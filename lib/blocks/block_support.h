@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Small things that the shells of every family need.
+// Small things that the blocks of every family need.
 #pragma once
 
 #include <gnuradio/block.h>

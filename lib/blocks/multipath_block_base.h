@@ -3,8 +3,8 @@
 // and for the input's tail.
 #pragma once
 
+#include "blocks/block_support.h"
 #include "blocks/radio_tags.h"
-#include "blocks/shell.h"
 #include "core/stream_buffer.h"
 
 #include <mutex>
@@ -13,7 +13,7 @@ namespace gr::kalman::blocks {
 
 using core::Index;
 
-class MultipathShell : virtual public gr::block
+class MultipathBlockBase : virtual public gr::block
 {
 public:
     bool start() override;
@@ -22,7 +22,7 @@ public:
                      gr_vector_void_star& outputs) override;
 
 protected:
-    MultipathShell() { set_tag_propagation_policy(TPP_DONT); }
+    MultipathBlockBase() { set_tag_propagation_policy(TPP_DONT); }
 
     /// Samples that the present run still lacks, and those that it has.
     virtual Index wanted() const = 0;
