@@ -5,7 +5,7 @@
 
 #include "blocks/block_support.h"
 #include "blocks/radio_tags.h"
-#include "core/stream_buffer.h"
+#include "core/index.h"
 
 #include <mutex>
 

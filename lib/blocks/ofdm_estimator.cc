@@ -16,7 +16,7 @@ namespace blocks {
 class OfdmEstimator final : public Resettable<ofdm_estimator>
 {
 public:
-    using Index = ofdm::Index;
+    using Index = core::Index;
 
     OfdmEstimator(std::unique_ptr<ofdm::Tracker> tracker, const ofdm_estimator_settings& settings)
         : gr::block("ofdm_estimator", gr::io_signature::make(1, 1, item_sizes(*tracker)[0]),

@@ -28,7 +28,7 @@ inline void heed_radio(const std::vector<gr::tag_t>& tags, RadioTags& radio, ofd
 class OfdmFrames
 {
 public:
-    using Index = ofdm::Index;
+    using Index = core::Index;
 
     OfdmFrames(const ofdm::CarrierPlan& plan, const ofdm_estimator_settings& settings)
         : d_fft_len(plan.fft_len()),

@@ -2,14 +2,13 @@
 // The recent past of a stream, addressed by absolute sample number.
 #pragma once
 
+#include "core/index.h"
+
 #include <algorithm>
 #include <cassert>
-#include <cstdint>
 #include <vector>
 
 namespace gr::kalman::core {
-
-using Index = std::int64_t;
 
 /// Holds items [begin, end) contiguously. Once its capacity has settled it allocates no more.
 template <typename T>

@@ -29,6 +29,13 @@ KALMAN_INLINE T square(T x)
     return x * x;
 }
 
+/// |z|^2. Unlike std::norm it is always inlined, and under no library tests for infinity.
+template <typename T>
+KALMAN_INLINE T power_of(std::complex<T> z)
+{
+    return z.real() * z.real() + z.imag() * z.imag();
+}
+
 // By value: the references of std::min and std::max keep loops from vectorising.
 KALMAN_INLINE float lesser(float a, float b) { return a < b ? a : b; }
 KALMAN_INLINE float greater(float a, float b) { return a > b ? a : b; }

@@ -2,12 +2,13 @@
 // A planar array, and the small matrices of this family. Angles are in radians throughout.
 #pragma once
 
-#include "core/stream_buffer.h"
+#include "core/index.h"
 #include "core/vector_math.h"
 
 #include <Eigen/Core>
 #include <complex>
 #include <gnuradio/kalman/doa_settings.h>
+#include <vector>
 
 namespace gr::kalman::doa {
 

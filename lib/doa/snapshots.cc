@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "doa/snapshots.h"
 
+#include <algorithm>
 #include <cstring>
 
 namespace gr::kalman::doa {
@@ -86,8 +87,7 @@ KALMAN_VECTORISED bool any_zero(const Sample* x, Index count)
 {
     int zeros = 0;
     for (Index n = 0; n < count; ++n) {
-        zeros +=
-            x[n].real() * x[n].real() + x[n].imag() * x[n].imag() < float{ least_power } ? 1 : 0;
+        zeros += core::power_of(x[n]) < float{ least_power } ? 1 : 0;
     }
     return zeros > 0;
 }

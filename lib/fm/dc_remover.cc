@@ -8,12 +8,12 @@
 namespace gr::kalman::fm {
 namespace {
 
+using core::power_of;
+
 constexpr double memory_s = 1.0;
 
 // How long a signal's own moments stay alike, which sets how far their sums stray by chance.
 constexpr double correlation_s = 0.0025;
-
-double power_of(std::complex<double> z) { return core::square(z.real()) + core::square(z.imag()); }
 
 } // namespace
 

@@ -2,13 +2,14 @@
 // The sounder's hot loops, over complex values stored as two plain arrays.
 #pragma once
 
-#include "core/stream_buffer.h"
+#include "core/index.h"
 
 #include <boost/align/aligned_allocator.hpp>
 
 #include <array>
 #include <complex>
 #include <utility>
+#include <vector>
 
 namespace gr::kalman::multipath {
 

@@ -23,11 +23,11 @@ void take_inverse_root(Matrix<Scalar>& matrix)
 {
     take_root(matrix);
     // In place and by hand: Eigen's solver sets up for large matrices, at ten times the cost.
-    for (Eigen::Index i = 0; i < matrix.rows(); ++i) {
+    for (Index i = 0; i < matrix.rows(); ++i) {
         const double pivot = 1 / std::real(matrix(i, i));
-        for (Eigen::Index j = 0; j < i; ++j) {
+        for (Index j = 0; j < i; ++j) {
             Scalar sum = 0;
-            for (Eigen::Index k = j; k < i; ++k) {
+            for (Index k = j; k < i; ++k) {
                 sum += matrix(i, k) * matrix(k, j);
             }
             matrix(i, j) = -pivot * sum;

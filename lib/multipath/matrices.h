@@ -2,11 +2,15 @@
 // Small matrices with one row per path, which never allocate.
 #pragma once
 
+#include "core/index.h"
+
 #include <Eigen/Core>
 
 #include <complex>
 
 namespace gr::kalman::multipath {
+
+using core::Index;
 
 constexpr int most_paths = 16;
 

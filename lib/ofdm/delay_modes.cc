@@ -45,7 +45,7 @@ Modes::Modes(const CarrierPlan::Band& band, const Profile& profile)
         for (Index k = 0; k < carriers; ++k) {
             const Complex value(solver.eigenvectors()(k, column));
             by_mode.set(count * max_band_carriers + k, value);
-            power_by_mode[count * max_band_carriers + k] = power(value);
+            power_by_mode[count * max_band_carriers + k] = power_of(value);
             by_carrier.set(k * max_modes + count, value);
         }
     }

@@ -129,9 +129,9 @@ PhaseRate first_phase_rate(const Frame& frame, const Split& taps, Cells& scratch
             const Index lane = pilot.lane;
             match += scratch.received[lane] * std::conj(taps[lane] * scratch.pilot[lane]);
         }
-        match /= std::sqrt(power(match)) + 1e-20F;
+        match /= std::sqrt(power_of(match)) + 1e-20F;
         turn += match * std::conj(before);
-        steps += power(match * before);
+        steps += power_of(match * before);
         before = match;
     }
     if (steps < 0.5F) {
@@ -139,7 +139,7 @@ PhaseRate first_phase_rate(const Frame& frame, const Split& taps, Cells& scratch
     }
     // Scatter among the steps shortens their sum. The rest allows for fading, and for a
     // frame so short that its own pilots must decide.
-    const float scatter = std::max(1 - power(turn) / core::square(steps), 0.0F);
+    const float scatter = std::max(1 - power_of(turn) / core::square(steps), 0.0F);
     return { angle(turn), 1e-3F + (scatter + 0.02F) / core::square(steps) };
 }
 

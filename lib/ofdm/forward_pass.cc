@@ -7,7 +7,7 @@ using core::square;
 
 namespace {
 
-KALMAN_INLINE float information(Complex match) { return 2 * std::sqrt(power(match)); }
+KALMAN_INLINE float information(Complex match) { return 2 * std::sqrt(power_of(match)); }
 
 } // namespace
 
@@ -65,10 +65,10 @@ void ForwardPass::drop_padding(const std::vector<Index>& data_lanes)
         const Index lane = data_lanes[k];
         if (d_cells.is_data[lane] > 0) {
             const Complex y = d_turned[lane];
-            const float gain = d_demapper.distance(y, d_predicted[lane]) - power(y);
+            const float gain = d_demapper.distance(y, d_predicted[lane]) - power_of(y);
             const float cell = gain / d_variance[lane];
             // In a fade all points lie close, and choosing among them costs nothing.
-            evidence += cell + std::min(choice, power(d_predicted[lane]) / d_variance[lane]) / 2;
+            evidence += cell + std::min(choice, power_of(d_predicted[lane]) / d_variance[lane]) / 2;
         }
         if (evidence > most) {
             most = evidence;
@@ -106,19 +106,19 @@ KALMAN_INLINE void ForwardPass::follow_phase(const Frame& frame, Index symbol, f
     for (const auto& pilot : frame.plan.pilots(symbol)) {
         const Complex expected = d_predicted[pilot.lane] * d_cells.pilot[pilot.lane];
         const Complex y = d_aligned[pilot.lane];
-        if (power(d_cells.pilot[pilot.lane]) == 0) {
+        if (power_of(d_cells.pilot[pilot.lane]) == 0) {
             continue;
         }
         const float variance = noise + d_channel_variance[pilot.lane];
         trace.pilots += 1;
-        if (power(y) < 4 * power(expected) + 30 * variance) {
+        if (power_of(y) < 4 * power_of(expected) + 30 * variance) {
             by_pilots += y * std::conj(expected) * (1 / variance);
             unweighted += y * std::conj(expected);
-            trace.pilot_energy += power(y);
-            trace.pilot_miss += power(y) + power(expected);
+            trace.pilot_energy += power_of(y);
+            trace.pilot_miss += power_of(y) + power_of(expected);
         } else { // Interference, which must not set the phase.
-            trace.pilot_energy += power(expected) + variance;
-            trace.pilot_miss += power(expected) + variance;
+            trace.pilot_energy += power_of(expected) + variance;
+            trace.pilot_miss += power_of(expected) + variance;
         }
     }
     const float error = core::wrap_angle(angle(by_pilots) - phase.phase());

@@ -55,7 +55,7 @@ struct Frame {
         }
         for (const auto& pilot : plan.pilots(symbol)) {
             is_data[pilot.lane] = 0;
-            if (power(cells.received[pilot.lane]) > 0) {
+            if (power_of(cells.received[pilot.lane]) > 0) {
                 cells.pilot.set(pilot.lane, pilot.value * pilot_gain);
             }
         }

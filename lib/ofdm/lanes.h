@@ -2,6 +2,7 @@
 // Arrays laid out for vector instructions.
 #pragma once
 
+#include "core/index.h"
 #include "core/vector_math.h"
 
 #include <array>
@@ -12,9 +13,9 @@
 namespace gr::kalman::ofdm {
 
 using Complex = std::complex<float>;
-using Index = std::ptrdiff_t;
-
-constexpr Index round_up(Index count, Index step) { return (count + step - 1) / step * step; }
+using core::Index;
+using core::power_of;
+using core::round_up;
 
 /// Floats on a 64-byte boundary.
 class Reals
@@ -59,8 +60,6 @@ struct Split {
     Reals re;
     Reals im;
 };
-
-KALMAN_INLINE float power(Complex z) { return z.real() * z.real() + z.imag() * z.imag(); }
 
 KALMAN_INLINE Complex phasor(float rad)
 {

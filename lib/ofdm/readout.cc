@@ -77,7 +77,7 @@ KALMAN_INLINE void Readout::write_details(const Frame& frame, Index symbol,
 
     model.expand_variance(smoother.variance().at(symbol * model.prior.count), 0, d_variance);
     for (Index lane = 0; lane < model.lanes; ++lane) {
-        d_variance[lane] += at.phase_variance * power(d_channel[lane]);
+        d_variance[lane] += at.phase_variance * power_of(d_channel[lane]);
     }
     if (outputs.variance != nullptr) {
         for (const Index lane : d_plan.used_lanes()) {

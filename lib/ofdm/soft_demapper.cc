@@ -109,7 +109,7 @@ SoftDemapper::SoftDemapper(std::vector<Complex> constellation) : d_points(std::m
     for (const Complex point : d_is_square ? levels : d_points) {
         d_weighed.re[d_weighed.count] = point.real();
         d_weighed.im[d_weighed.count] = point.imag();
-        d_weighed.energy[d_weighed.count++] = power(point);
+        d_weighed.energy[d_weighed.count++] = power_of(point);
     }
 }
 
@@ -140,7 +140,7 @@ float SoftDemapper::distance(Complex y, Complex h) const
 {
     float least = std::numeric_limits<float>::max();
     for (const Complex s : d_points) {
-        least = std::min(least, power(y - h * s));
+        least = std::min(least, power_of(y - h * s));
     }
     return least;
 }

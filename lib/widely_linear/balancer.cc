@@ -3,6 +3,8 @@
 
 #include "core/vector_math.h"
 
+#include <algorithm>
+
 namespace gr::kalman::widely_linear {
 namespace {
 

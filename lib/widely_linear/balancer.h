@@ -4,11 +4,13 @@
 // of those before it, so nothing is delayed. A sample that is not finite, or beyond 1e30, is 0.
 #pragma once
 
-#include "core/stream_buffer.h"
+#include "core/index.h"
 #include "widely_linear/band_vote.h"
 #include "widely_linear/drift_filter.h"
 
 #include <gnuradio/kalman/widely_linear_settings.h>
+
+#include <vector>
 
 namespace gr::kalman::widely_linear {
 

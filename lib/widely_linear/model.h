@@ -3,7 +3,7 @@
 // how complex numbers lie in memory.
 #pragma once
 
-#include "core/stream_buffer.h"
+#include "core/index.h"
 
 #include <gnuradio/kalman/widely_linear_settings.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "widely_linear/tap_filter.h"
 
-#include "core/stream_buffer.h"
+#include "core/index.h"
 #include "core/vector_math.h"
 
 #include <algorithm>

@@ -2,6 +2,8 @@
 // A kernel with a scene whose truth is known, behind one interface for every family.
 #pragma once
 
+#include "core/index.h"
+
 #include <array>
 #include <cmath>
 #include <complex>
@@ -16,7 +18,7 @@
 
 namespace rigs {
 
-using Index = std::int64_t;
+using gr::kalman::core::Index;
 using Sample = std::complex<float>;
 using Value = std::complex<double>;
 

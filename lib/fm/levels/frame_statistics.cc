@@ -25,7 +25,7 @@ KALMAN_VECTORISED std::array<double, 2> powers(const Sample* frame, Index length
         const Sample& sample = frame[n];
         worst = std::max(worst, sample.before);
         weight[n] = sample.missing ? 0 : 1;
-        power[n] = weight[n] * (square(sample.iq.real()) + square(sample.iq.imag()));
+        power[n] = weight[n] * core::power_of(sample.iq);
     }
     broken = worst;
     double count = 0, energy = 0;

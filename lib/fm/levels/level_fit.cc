@@ -60,8 +60,7 @@ EnvelopeHistogram histogram_of(const FrameWindow& window, Index frame_length, do
     for (const auto& frame : window) {
         for (Index n = 0; n < frame_length; n += stride) {
             const Sample& sample = frame.samples[n];
-            const float place =
-                std::sqrt(square(sample.iq.real()) + square(sample.iq.imag())) * per_width - origin;
+            const float place = std::sqrt(core::power_of(sample.iq)) * per_width - origin;
             const auto bin =
                 static_cast<int>(std::clamp(place, 0.0F, EnvelopeHistogram::bins - 1.0F));
             const auto weight = static_cast<float>(sample.missing ? 0 : frame.weight);

@@ -9,7 +9,7 @@
 // carrier, which the paper drops. Samples that are not finite are left out.
 #pragma once
 
-#include "core/stream_buffer.h"
+#include "core/index.h"
 #include "multipath/paper/readout.h"
 
 #include <gnuradio/kalman/multipath_settings.h>

@@ -11,7 +11,6 @@ template <typename Scalar>
 class Ar2Filter
 {
 public:
-    using Index = Eigen::Index;
     static constexpr Index every_path = -1;
 
     Index paths() const { return d_states / 2; }

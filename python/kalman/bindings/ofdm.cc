@@ -15,7 +15,7 @@
 #include <gnuradio/kalman/ofdm_null_steering.h>
 
 using namespace gr::kalman;
-using ofdm::Index;
+using core::Index;
 
 namespace {
 
