@@ -4,7 +4,7 @@
 #pragma once
 
 #include "core/fft.h"
-#include "multipath/bins.h"
+#include "multipath/vector_loops.h"
 
 #include <optional>
 

@@ -101,7 +101,7 @@ void Plan::describe_band()
     bins = last_bin - first_bin + 1;
     const double energy = energy_of(first_bin, last_bin);
 
-    matched = Bins(bins);
+    matched = SplitComplex(bins);
     weight = inverse_weight = omega = Floats(padded(bins));
     double squares = 0;
     double centre = 0;

@@ -6,7 +6,7 @@
 // to one, so |g|^2 is the path's energy in a period, to be compared with the noise per sample.
 #pragma once
 
-#include "multipath/bins.h"
+#include "multipath/vector_loops.h"
 
 #include <gnuradio/kalman/multipath_settings.h>
 
@@ -22,14 +22,14 @@ struct Plan : multipath_sounder_settings {
     Index period;
     Index first_bin = 0; ///< of the band, negative below the centre
     Index bins = 0;
-    Bins matched{ 0 };     ///< multiplies an unscaled transform
-    Floats weight;         ///< the reference's power spectrum, which sums to 1
-    Floats inverse_weight; ///< 0 where that is next to nothing
-    Floats omega;          ///< radians per sample
-    double amplitude = 0;  ///< root of the reference's energy in the band
-    double freedom = 0;    ///< independent noise values in a correlation
-    double resolution = 0; ///< 1 / (2 pi RMS bandwidth), in samples: 0.55 of a chip
-    Index quiet_run = 0;   ///< the reference's longest run of zeros
+    SplitComplex matched{ 0 }; ///< multiplies an unscaled transform
+    Floats weight;             ///< the reference's power spectrum, which sums to 1
+    Floats inverse_weight;     ///< 0 where that is next to nothing
+    Floats omega;              ///< radians per sample
+    double amplitude = 0;      ///< root of the reference's energy in the band
+    double freedom = 0;        ///< independent noise values in a correlation
+    double resolution = 0;     ///< 1 / (2 pi RMS bandwidth), in samples: 0.55 of a chip
+    Index quiet_run = 0;       ///< the reference's longest run of zeros
 
     Index search_cells = 0; ///< delays per period that a search tries: a power of two
     Index search_steps = 0; ///< half-cycles per period to each side of the expected carrier

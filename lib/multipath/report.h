@@ -3,7 +3,7 @@
 // modulo the period, and angles in radians.
 #pragma once
 
-#include "multipath/bins.h"
+#include "multipath/vector_loops.h"
 
 #include <array>
 #include <limits>

@@ -6,8 +6,9 @@
 namespace gr::kalman::multipath {
 namespace {
 
-KALMAN_VECTORISED void add_diffuse(const Bins& residual, const Floats& keep, const Floats& weight,
-                                   float damping, Index count, float* re, float* im)
+KALMAN_VECTORISED void add_diffuse(const SplitComplex& residual, const Floats& keep,
+                                   const Floats& weight, float damping, Index count, float* re,
+                                   float* im)
 {
     const float *rr = residual.re.data(), *ri = residual.im.data();
     const float *k = keep.data(), *w = weight.data();

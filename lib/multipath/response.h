@@ -20,9 +20,9 @@ private:
     const Plan& d_plan;
     Index d_lead; // lines below the band
     Floats d_taper;
-    Bins d_spectrum;
-    Bins d_ramp;
-    Bins d_turn; // per tap, for the transform's starting below the centre
+    SplitComplex d_spectrum;
+    SplitComplex d_ramp;
+    SplitComplex d_turn; // per tap, for the transform's starting below the centre
     PeriodFft d_inverse;
 };
 

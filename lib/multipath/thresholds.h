@@ -2,7 +2,7 @@
 // How high noise reaches in a correlation, by Rice's count of level crossings.
 #pragma once
 
-#include "multipath/bins.h"
+#include "multipath/vector_loops.h"
 
 namespace gr::kalman::multipath {
 

@@ -44,12 +44,12 @@ public:
     const std::vector<Run>& runs() const { return d_runs; }
     Index bin(Index lane) const { return d_bins[lane]; }
     /// Per lane, in carrier spacings from the centre.
-    const Reals& frequencies() const { return d_frequencies; }
+    const Floats& frequencies() const { return d_frequencies; }
 
     /// In the order that the transmitter fills them. A pilot overwrites data on its carrier.
     const std::vector<Index>& data_lanes(Index symbol) const { return cycle(d_data, symbol); }
     /// 1 on those lanes, 0 elsewhere.
-    const Reals& data_mask(Index symbol) const { return cycle(d_data_masks, symbol); }
+    const Floats& data_mask(Index symbol) const { return cycle(d_data_masks, symbol); }
     const std::vector<Pilot>& pilots(Index symbol) const { return cycle(d_pilots, symbol); }
 
 private:
@@ -68,9 +68,9 @@ private:
     std::vector<Index> d_used_lanes;
     std::vector<Run> d_runs;
     std::vector<Index> d_bins;
-    Reals d_frequencies;
+    Floats d_frequencies;
     std::vector<std::vector<Index>> d_data;
-    std::vector<Reals> d_data_masks;
+    std::vector<Floats> d_data_masks;
     std::vector<std::vector<Pilot>> d_pilots;
 };
 

@@ -12,7 +12,7 @@ namespace gr::kalman::ofdm {
 
 struct ChannelModel {
     void set(const CarrierPlan& plan, const ModeBank& bank, const ProfileFit& fit,
-             const Split& taps, float tap_noise, float noise, float channel_power)
+             const SplitComplex& taps, float tap_noise, float noise, float channel_power)
     {
         stride = plan.stride();
         lanes = plan.lanes();
@@ -45,28 +45,29 @@ struct ChannelModel {
     Index band_count() const { return static_cast<Index>(bands.size()); }
 
     /// channel = U c.
-    KALMAN_INLINE void expand(const float* c_re, const float* c_im, Split& channel) const
+    KALMAN_INLINE void expand(const float* c_re, const float* c_im, SplitComplex& channel) const
     {
         for (Index band = 0; band < band_count(); ++band) {
             bands[band]->expand(c_re + band * mode_stride, c_im + band * mode_stride, rank, stride,
-                                channel.re.at(band * stride), channel.im.at(band * stride));
+                                channel.re.data(band * stride), channel.im.data(band * stride));
         }
     }
 
     /// variance = floor + that of U c, given those of c.
-    KALMAN_INLINE void expand_variance(const float* p, float floor, Reals& variance) const
+    KALMAN_INLINE void expand_variance(const float* p, float floor, Floats& variance) const
     {
         for (Index band = 0; band < band_count(); ++band) {
             bands[band]->expand_variance(p + band * mode_stride, floor, rank, stride,
-                                         variance.at(band * stride));
+                                         variance.data(band * stride));
         }
     }
 
     /// c = gain U^H channel, in one band.
-    KALMAN_INLINE void project(Index band, const Split& channel, float gain, Split& c) const
+    KALMAN_INLINE void project(Index band, const SplitComplex& channel, float gain,
+                               SplitComplex& c) const
     {
-        bands[band]->project(channel.re.at(band * stride), channel.im.at(band * stride), gain, rank,
-                             c.re.at(band * mode_stride), c.im.at(band * mode_stride));
+        bands[band]->project(channel.re.data(band * stride), channel.im.data(band * stride), gain,
+                             rank, c.re.data(band * mode_stride), c.im.data(band * mode_stride));
     }
 
     std::vector<const Modes*> bands;
@@ -74,8 +75,8 @@ struct ChannelModel {
     Index lanes = 0;
     Index rank = 0;
     Index mode_stride = 0;
-    Split ramp;
-    Split aligned_taps;
+    SplitComplex ramp;
+    SplitComplex aligned_taps;
     ModePrior prior;
 };
 

@@ -21,11 +21,11 @@ struct Modes {
 
     Index carriers;
     Index count = 0;
-    Reals variance{ max_modes }; ///< falling; they add up to `carriers`
+    Floats variance{ max_modes }; ///< falling; they add up to `carriers`
     /// [mode][carrier] and [carrier][mode]: each way round suits one of the products.
-    Split by_mode{ max_modes * max_band_carriers };
-    Reals power_by_mode{ max_modes * max_band_carriers };
-    Split by_carrier{ max_band_carriers * max_modes };
+    SplitComplex by_mode{ max_modes * max_band_carriers };
+    Floats power_by_mode{ max_modes * max_band_carriers };
+    SplitComplex by_carrier{ max_band_carriers * max_modes };
 
     /// channel = U c, over the first `rank` modes. Writes `lanes` values, a multiple of 16.
     KALMAN_INLINE void expand(const float* c_re, const float* c_im, Index rank, Index lanes,
@@ -35,8 +35,8 @@ struct Modes {
         for (Index k = 0; k < lanes; k += 16) {
             core::Floats8 rr0{}, ii0{}, ri0{}, ir0{}, rr1{}, ii1{}, ri1{}, ir1{};
             for (Index r = 0; r < rank; ++r) {
-                const float* u_re = by_mode.re.at(r * max_band_carriers + k);
-                const float* u_im = by_mode.im.at(r * max_band_carriers + k);
+                const float* u_re = by_mode.re.data(r * max_band_carriers + k);
+                const float* u_im = by_mode.im.data(r * max_band_carriers + k);
                 rr0 += c_re[r] * lanes8(u_re);
                 ii0 += c_im[r] * lanes8(u_im);
                 ri0 += c_re[r] * lanes8(u_im);
@@ -61,8 +61,8 @@ struct Modes {
         for (Index k = 0; k < lanes; k += 16) {
             core::Floats8 low{}, high{};
             for (Index r = 0; r < rank; ++r) {
-                low += p[r] * lanes8(power_by_mode.at(r * max_band_carriers + k));
-                high += p[r] * lanes8(power_by_mode.at(r * max_band_carriers + k + 8));
+                low += p[r] * lanes8(power_by_mode.data(r * max_band_carriers + k));
+                high += p[r] * lanes8(power_by_mode.data(r * max_band_carriers + k + 8));
             }
             lanes8(out + k) = low + floor;
             lanes8(out + k + 8) = high + floor;
@@ -77,8 +77,8 @@ struct Modes {
         for (Index r = 0; r < rank; r += 8) {
             core::Floats8 rr0{}, ii0{}, ri0{}, ir0{}, rr1{}, ii1{}, ri1{}, ir1{};
             for (Index k = 0; k < carriers; k += 2) {
-                const float* u_re = by_carrier.re.at(k * max_modes + r);
-                const float* u_im = by_carrier.im.at(k * max_modes + r);
+                const float* u_re = by_carrier.re.data(k * max_modes + r);
+                const float* u_im = by_carrier.im.data(k * max_modes + r);
                 rr0 += re[k] * lanes8(u_re);
                 ii0 += im[k] * lanes8(u_im);
                 ri0 += re[k] * lanes8(u_im);

@@ -99,7 +99,7 @@ void FirstTaps::find_mean_delay()
 
 void FirstTaps::interpolate()
 {
-    const Reals& frequency = d_plan.frequencies();
+    const Floats& frequency = d_plan.frequencies();
     for (const Index lane : d_plan.used_lanes()) {
         if (d_raw[lane] != 0.0) {
             continue;
@@ -117,7 +117,7 @@ void FirstTaps::interpolate()
     }
 }
 
-PhaseRate first_phase_rate(const Frame& frame, const Split& taps, Cells& scratch)
+PhaseRate first_phase_rate(const Frame& frame, const SplitComplex& taps, Cells& scratch)
 {
     Complex before = 1;
     Complex turn = 0;

@@ -17,7 +17,7 @@ public:
     bool take_pilots(const Complex* bins, Index symbols);
 
     /// By lane, scaled to unit power.
-    const Split& values() const { return d_values; }
+    const SplitComplex& values() const { return d_values; }
     /// The root mean square that was divided out.
     float amplitude() const { return d_amplitude; }
     /// The centre of the delay profile, as a fraction of the FFT.
@@ -31,7 +31,7 @@ private:
     const CarrierPlan& d_plan;
     std::vector<std::complex<double>> d_raw; ///< by lane; 0 is unknown
     std::vector<Index> d_known;
-    Split d_values;
+    SplitComplex d_values;
     float d_amplitude = 0;
     float d_mean_delay = 0;
 };
@@ -41,6 +41,6 @@ struct PhaseRate {
     float rad = 0;
     float variance = 0.01F;
 };
-PhaseRate first_phase_rate(const Frame& frame, const Split& taps, Cells& scratch);
+PhaseRate first_phase_rate(const Frame& frame, const SplitComplex& taps, Cells& scratch);
 
 } // namespace gr::kalman::ofdm

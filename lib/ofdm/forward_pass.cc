@@ -30,13 +30,14 @@ ForwardPass::ForwardPass(const CarrierPlan& plan, const SoftDemapper& demapper)
 }
 
 /// Sets the mean and energy of each cell's symbol, both times the cell's weight.
-KALMAN_INLINE void ForwardPass::decide(const Split& received, const Split& channel)
+KALMAN_INLINE void ForwardPass::decide(const SplitComplex& received, const SplitComplex& channel)
 {
     d_demapper.expect(received, channel, d_variance, d_lanes, d_mean, d_energy);
-    const float *yr = received.re.at(), *yi = received.im.at(), *v = d_variance.at();
-    const float *hr = channel.re.at(), *hi = channel.im.at(), *is_data = d_cells.is_data.at();
-    const float *pr = d_cells.pilot.re.at(), *pi = d_cells.pilot.im.at();
-    float *mr = d_mean.re.at(), *mi = d_mean.im.at(), *e = d_energy.at(), *w = d_weight.at();
+    const float *yr = received.re.data(), *yi = received.im.data(), *v = d_variance.data();
+    const float *hr = channel.re.data(), *hi = channel.im.data(), *is_data = d_cells.is_data.data();
+    const float *pr = d_cells.pilot.re.data(), *pi = d_cells.pilot.im.data();
+    float *mr = d_mean.re.data(), *mi = d_mean.im.data(), *e = d_energy.data(),
+          *w = d_weight.data();
     constexpr float outlier = 10; // variances
 #pragma omp simd
     for (Index k = 0; k < d_lanes; ++k) {
@@ -83,10 +84,10 @@ void ForwardPass::drop_padding(const std::vector<Index>& data_lanes)
 /// sum y conj(H m) / variance. Its angle is the phase of y, and twice its size the information.
 KALMAN_INLINE Complex ForwardPass::match_decisions()
 {
-    const float *yr = d_turned.re.at(), *yi = d_turned.im.at(), *v = d_variance.at();
-    const float *hr = d_predicted.re.at(), *hi = d_predicted.im.at();
-    const float *mr = d_mean.re.at(), *mi = d_mean.im.at();
-    float *re = d_terms.re.at(), *im = d_terms.im.at();
+    const float *yr = d_turned.re.data(), *yi = d_turned.im.data(), *v = d_variance.data();
+    const float *hr = d_predicted.re.data(), *hi = d_predicted.im.data();
+    const float *mr = d_mean.re.data(), *mi = d_mean.im.data();
+    float *re = d_terms.re.data(), *im = d_terms.im.data();
 #pragma omp simd
     for (Index k = 0; k < d_lanes; ++k) {
         const float precision = 1 / v[k];
@@ -130,8 +131,9 @@ KALMAN_INLINE void ForwardPass::follow_phase(const Frame& frame, Index symbol, f
     scale(d_aligned, back, d_lanes, d_turned);
     trace.pilot_miss -= 2 * (unweighted * back).real();
 
-    const float *hr = d_predicted.re.at(), *hi = d_predicted.im.at(), *p = d_channel_variance.at();
-    float* v = d_variance.at();
+    const float *hr = d_predicted.re.data(), *hi = d_predicted.im.data(),
+                *p = d_channel_variance.data();
+    float* v = d_variance.data();
 #pragma omp simd
     for (Index k = 0; k < d_lanes; ++k) {
         v[k] = noise + p[k] + doubt * (hr[k] * hr[k] + hi[k] * hi[k]);
@@ -149,12 +151,12 @@ KALMAN_INLINE void ForwardPass::follow_phase(const Frame& frame, Index symbol, f
 KALMAN_INLINE void ForwardPass::measure(const ChannelModel& model, float noise, float* re,
                                         float* im, float* variance)
 {
-    const float *yr = d_turned.re.at(), *yi = d_turned.im.at(), *e = d_energy.at();
-    const float *hr = d_predicted.re.at(), *hi = d_predicted.im.at();
-    const float *mr = d_mean.re.at(), *mi = d_mean.im.at();
-    float *gr = d_gradient.re.at(), *gi = d_gradient.im.at(), *squares = d_terms.re.at();
-    const float *cr = d_filter.c.re.at(), *ci = d_filter.c.im.at();
-    const float *dr = d_modes.re.at(), *di = d_modes.im.at();
+    const float *yr = d_turned.re.data(), *yi = d_turned.im.data(), *e = d_energy.data();
+    const float *hr = d_predicted.re.data(), *hi = d_predicted.im.data();
+    const float *mr = d_mean.re.data(), *mi = d_mean.im.data();
+    float *gr = d_gradient.re.data(), *gi = d_gradient.im.data(), *squares = d_terms.re.data();
+    const float *cr = d_filter.c.re.data(), *ci = d_filter.c.im.data();
+    const float *dr = d_modes.re.data(), *di = d_modes.im.data();
     for (Index band = 0; band < model.band_count(); ++band) {
         const Index first = band * model.stride;
 #pragma omp simd
@@ -182,9 +184,9 @@ KALMAN_INLINE void ForwardPass::measure(const ChannelModel& model, float noise, 
 KALMAN_INLINE void ForwardPass::look_again(const ChannelModel& model, float noise,
                                            const float* variance)
 {
-    const float *cr = d_filter.c.re.at(), *ci = d_filter.c.im.at(), *p = d_filter.p_cc.at();
-    float *dr = d_modes.re.at(), *di = d_modes.im.at();
-    float *left = d_mode_variance.at(), *moved = d_moved.at();
+    const float *cr = d_filter.c.re.data(), *ci = d_filter.c.im.data(), *p = d_filter.p_cc.data();
+    float *dr = d_modes.re.data(), *di = d_modes.im.data();
+    float *left = d_mode_variance.data(), *moved = d_moved.data();
 #pragma omp simd
     for (Index r = 0; r < d_filter.count; ++r) {
         const float gain = p[r] / (p[r] + variance[r]);
@@ -198,13 +200,13 @@ KALMAN_INLINE void ForwardPass::look_again(const ChannelModel& model, float nois
     decide(d_turned, d_refined);
 }
 
-KALMAN_INLINE ForwardPass::Residual ForwardPass::residual(const Split& channel)
+KALMAN_INLINE ForwardPass::Residual ForwardPass::residual(const SplitComplex& channel)
 {
-    const float *yr = d_turned.re.at(), *yi = d_turned.im.at(), *e = d_energy.at();
-    const float *hr = channel.re.at(), *hi = channel.im.at(), *w = d_weight.at();
-    const float *mr = d_mean.re.at(), *mi = d_mean.im.at();
-    float *miss = d_terms.re.at(), *is_cell = d_terms.im.at(), *repeated = d_gradient.re.at();
-    float *before_re = d_left.re.at(), *before_im = d_left.im.at();
+    const float *yr = d_turned.re.data(), *yi = d_turned.im.data(), *e = d_energy.data();
+    const float *hr = channel.re.data(), *hi = channel.im.data(), *w = d_weight.data();
+    const float *mr = d_mean.re.data(), *mi = d_mean.im.data();
+    float *miss = d_terms.re.data(), *is_cell = d_terms.im.data(), *repeated = d_gradient.re.data();
+    float *before_re = d_left.re.data(), *before_im = d_left.im.data();
 #pragma omp simd
     for (Index k = 0; k < d_lanes; ++k) {
         const float share = 1 / core::greater(w[k], 1e-20F);
@@ -245,19 +247,19 @@ KALMAN_VECTORISED void ForwardPass::run(const Frame& frame, Index symbols,
         frame.load(n, d_cells);
         multiply(d_cells.received, model.ramp, 1, d_lanes, d_aligned);
         d_filter.predict();
-        model.expand(d_filter.c.re.at(), d_filter.c.im.at(), d_predicted);
+        model.expand(d_filter.c.re.data(), d_filter.c.im.data(), d_predicted);
         // Once the filter has settled this hardly changes.
         if (n < 8 || n % 4 == 0) {
-            model.expand_variance(d_filter.p_cc.at(), 0, d_channel_variance);
+            model.expand_variance(d_filter.p_cc.data(), 0, d_channel_variance);
         }
         follow_phase(frame, n, noise, phase, trace);
 
-        float *re = trace.measured.re.at(n * modes), *im = trace.measured.im.at(n * modes);
-        float* variance = trace.measured_noise.at(n * modes);
+        float *re = trace.measured.re.data(n * modes), *im = trace.measured.im.data(n * modes);
+        float* variance = trace.measured_noise.data(n * modes);
         measure(model, noise, re, im, variance);
 
         // A second look pays only where the prediction was poor.
-        const bool is_unsure = total(d_filter.p_cc.at(), modes) > 0.2F * noise * carriers;
+        const bool is_unsure = total(d_filter.p_cc.data(), modes) > 0.2F * noise * carriers;
         const int rounds = n < 2 ? 3 : static_cast<int>(is_unsure);
         for (int round = 0; round < rounds; ++round) {
             look_again(model, noise, variance);
@@ -270,7 +272,7 @@ KALMAN_VECTORISED void ForwardPass::run(const Frame& frame, Index symbols,
         noise += std::max(1 / (2 + static_cast<float>(n)), 0.05F) * (seen - noise);
         trace.noise += seen / static_cast<float>(symbols);
         // What the second look took out still counts, or the loosest model would always win.
-        const float moved = rounds > 0 ? total(d_moved.at(), modes) / carriers : 0;
+        const float moved = rounds > 0 ? total(d_moved.data(), modes) / carriers : 0;
         trace.misfit += core::vector_log(seen + moved);
         // With white residuals a term has the deviation sqrt(1 / (14 cells)).
         structure += 0.1F * (left.repeated / seen * std::sqrt(14 * 19 * left.cells) - structure);

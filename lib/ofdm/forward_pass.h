@@ -21,8 +21,8 @@ struct Trace {
         float noise;
     };
     std::vector<Symbol> symbols;
-    Split measured; ///< symbols by modes
-    Reals measured_noise;
+    SplitComplex measured; ///< symbols by modes
+    Floats measured_noise;
 
     float noise = 0;        ///< mean over the frame
     float pilots = 0;       ///< how many were there
@@ -54,30 +54,30 @@ private:
                       Trace& trace);
     Complex match_decisions();
     void drop_padding(const std::vector<Index>& data_lanes);
-    void decide(const Split& received, const Split& channel);
+    void decide(const SplitComplex& received, const SplitComplex& channel);
     void measure(const ChannelModel& model, float noise, float* re, float* im, float* variance);
     void look_again(const ChannelModel& model, float noise, const float* variance);
-    Residual residual(const Split& channel);
+    Residual residual(const SplitComplex& channel);
 
     const SoftDemapper& d_demapper;
     Index d_lanes;
     ModeFilter d_filter;
     Cells d_cells;
-    Split d_aligned; ///< the cells, less the delay
-    Split d_turned;  ///< and less the phase
-    Split d_predicted;
-    Split d_refined;
-    Reals d_variance; ///< of a cell about its channel
-    Split d_mean;
-    Reals d_energy;
-    Reals d_weight; ///< 0 for a missing cell, and small for an outlier
-    Split d_gradient;
-    Split d_left;  ///< running mean of the residuals
-    Split d_terms; ///< of sums
-    Reals d_channel_variance;
-    Split d_modes;
-    Reals d_mode_variance;
-    Reals d_moved;
+    SplitComplex d_aligned; ///< the cells, less the delay
+    SplitComplex d_turned;  ///< and less the phase
+    SplitComplex d_predicted;
+    SplitComplex d_refined;
+    Floats d_variance; ///< of a cell about its channel
+    SplitComplex d_mean;
+    Floats d_energy;
+    Floats d_weight; ///< 0 for a missing cell, and small for an outlier
+    SplitComplex d_gradient;
+    SplitComplex d_left;  ///< running mean of the residuals
+    SplitComplex d_terms; ///< of sums
+    Floats d_channel_variance;
+    SplitComplex d_modes;
+    Floats d_mode_variance;
+    Floats d_moved;
 };
 
 } // namespace gr::kalman::ofdm

@@ -10,9 +10,9 @@ namespace gr::kalman::ofdm {
 struct Cells {
     explicit Cells(Index lanes) : received(lanes), pilot(lanes), is_data(lanes) {}
 
-    Split received;
-    Split pilot;
-    Reals is_data;
+    SplitComplex received;
+    SplitComplex pilot;
+    Floats is_data;
 };
 
 struct Frame {
@@ -31,7 +31,7 @@ struct Frame {
     KALMAN_INLINE void load(Index symbol, Cells& cells) const
     {
         const Complex* row = bins + symbol * plan.fft_len();
-        float *re = cells.received.re.at(), *im = cells.received.im.at();
+        float *re = cells.received.re.data(), *im = cells.received.im.data();
         for (const auto [bin, lane, count] : plan.runs()) {
             const auto* parts = reinterpret_cast<const float*>(row + bin);
             float *to_re = re + lane, *to_im = im + lane;
@@ -40,8 +40,9 @@ struct Frame {
                 to_im[k] = parts[2 * k + 1];
             }
         }
-        const float* planned = plan.data_mask(symbol).at();
-        float *is_data = cells.is_data.at(), *pr = cells.pilot.re.at(), *pi = cells.pilot.im.at();
+        const float* planned = plan.data_mask(symbol).data();
+        float *is_data = cells.is_data.data(), *pr = cells.pilot.re.data(),
+              *pi = cells.pilot.im.data();
         const Index lanes = plan.lanes();
         const float factor = gain;
 #pragma omp simd

@@ -18,21 +18,21 @@ using core::power_of;
 using core::round_up;
 
 /// Floats on a 64-byte boundary.
-class Reals
+class Floats
 {
 public:
-    explicit Reals(Index count = 0) { assign(count); }
+    explicit Floats(Index count = 0) { assign(count); }
 
     /// Zeroes, and allocates only to grow.
     void assign(Index count) { d_chunks.assign(round_up(count, 16) / 16, Chunk{}); }
 
-    float* at(Index first = 0) { return reinterpret_cast<float*>(d_chunks.data()) + first; }
-    const float* at(Index first = 0) const
+    float* data(Index first = 0) { return reinterpret_cast<float*>(d_chunks.data()) + first; }
+    const float* data(Index first = 0) const
     {
         return reinterpret_cast<const float*>(d_chunks.data()) + first;
     }
-    float& operator[](Index lane) { return *at(lane); }
-    float operator[](Index lane) const { return *at(lane); }
+    float& operator[](Index lane) { return *data(lane); }
+    float operator[](Index lane) const { return *data(lane); }
 
 private:
     struct alignas(64) Chunk {
@@ -42,8 +42,8 @@ private:
 };
 
 /// Complex values, with real and imaginary parts apart.
-struct Split {
-    explicit Split(Index count = 0) : re(count), im(count) {}
+struct SplitComplex {
+    explicit SplitComplex(Index count = 0) : re(count), im(count) {}
 
     void assign(Index count)
     {
@@ -57,8 +57,8 @@ struct Split {
         im[lane] = value.imag();
     }
 
-    Reals re;
-    Reals im;
+    Floats re;
+    Floats im;
 };
 
 KALMAN_INLINE Complex phasor(float rad)
@@ -81,10 +81,11 @@ KALMAN_INLINE float total(const float* values, Index count)
 }
 
 /// out = a * b * gain, lane by lane. `out` may be an input.
-KALMAN_INLINE void multiply(const Split& a, const Split& b, Complex gain, Index lanes, Split& out)
+KALMAN_INLINE void multiply(const SplitComplex& a, const SplitComplex& b, Complex gain, Index lanes,
+                            SplitComplex& out)
 {
-    const float *ar = a.re.at(), *ai = a.im.at(), *br = b.re.at(), *bi = b.im.at();
-    float *re = out.re.at(), *im = out.im.at();
+    const float *ar = a.re.data(), *ai = a.im.data(), *br = b.re.data(), *bi = b.im.data();
+    float *re = out.re.data(), *im = out.im.data();
     const float gr = gain.real(), gi = gain.imag();
 #pragma omp simd
     for (Index k = 0; k < lanes; ++k) {
@@ -96,10 +97,10 @@ KALMAN_INLINE void multiply(const Split& a, const Split& b, Complex gain, Index 
 }
 
 /// out = a * gain. `out` may be the input.
-KALMAN_INLINE void scale(const Split& a, Complex gain, Index lanes, Split& out)
+KALMAN_INLINE void scale(const SplitComplex& a, Complex gain, Index lanes, SplitComplex& out)
 {
-    const float *ar = a.re.at(), *ai = a.im.at();
-    float *re = out.re.at(), *im = out.im.at();
+    const float *ar = a.re.data(), *ai = a.im.data();
+    float *re = out.re.data(), *im = out.im.data();
     const float gr = gain.real(), gi = gain.imag();
 #pragma omp simd
     for (Index k = 0; k < lanes; ++k) {

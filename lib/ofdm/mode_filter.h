@@ -27,8 +27,8 @@ struct Dynamics {
 /// The modes before a frame's first symbol.
 struct ModePrior {
     Index count = 0; ///< a multiple of 8; spare ones have no variance
-    Reals variance;
-    Split measured;
+    Floats variance;
+    SplitComplex measured;
     float noise = 0; ///< of `measured`
 };
 
@@ -37,7 +37,7 @@ struct ModeFilter {
     {
         count = prior.count;
         dynamics = Dynamics(doppler);
-        for (Reals* each : { &c.re, &c.im, &v.re, &v.im, &p_cc, &p_cv, &p_vv, &q }) {
+        for (Floats* each : { &c.re, &c.im, &v.re, &v.im, &p_cc, &p_cv, &p_vv, &q }) {
             each->assign(count);
         }
         for (Index r = 0; r < count; ++r) {
@@ -52,9 +52,9 @@ struct ModeFilter {
     KALMAN_INLINE void predict()
     {
         const float a = dynamics.cc, b = dynamics.decay, e = dynamics.vc;
-        float *cr = c.re.at(), *ci = c.im.at(), *vr = v.re.at(), *vi = v.im.at();
-        float *pcc = p_cc.at(), *pcv = p_cv.at(), *pvv = p_vv.at();
-        const float* drive = q.at();
+        float *cr = c.re.data(), *ci = c.im.data(), *vr = v.re.data(), *vi = v.im.data();
+        float *pcc = p_cc.data(), *pcv = p_cv.data(), *pvv = p_vv.data();
+        const float* drive = q.data();
 #pragma omp simd
         for (Index r = 0; r < count; ++r) {
             vr[r] = e * cr[r] + b * vr[r];
@@ -73,8 +73,8 @@ struct ModeFilter {
     KALMAN_INLINE void update(const float* z_re, const float* z_im, const float* noise,
                               float* score = nullptr)
     {
-        float *cr = c.re.at(), *ci = c.im.at(), *vr = v.re.at(), *vi = v.im.at();
-        float *pcc = p_cc.at(), *pcv = p_cv.at(), *pvv = p_vv.at();
+        float *cr = c.re.data(), *ci = c.im.data(), *vr = v.re.data(), *vi = v.im.data();
+        float *pcc = p_cc.data(), *pcv = p_cv.data(), *pvv = p_vv.data();
 #pragma omp simd
         for (Index r = 0; r < count; ++r) {
             const float er = z_re[r] - cr[r], ei = z_im[r] - ci[r];
@@ -96,8 +96,8 @@ struct ModeFilter {
 
     Index count = 0;
     Dynamics dynamics{ 0 };
-    Split c, v;
-    Reals p_cc, p_cv, p_vv, q;
+    SplitComplex c, v;
+    Floats p_cc, p_cv, p_vv, q;
 };
 
 } // namespace gr::kalman::ofdm

@@ -21,10 +21,10 @@ Index best_of(const std::vector<float>& scores, std::size_t count)
 } // namespace
 
 KALMAN_VECTORISED void delay_ramp(const CarrierPlan& plan, float delay, Index first, Index lanes,
-                                  Split& ramp)
+                                  SplitComplex& ramp)
 {
-    const float* frequency = plan.frequencies().at(first);
-    float *re = ramp.re.at(), *im = ramp.im.at();
+    const float* frequency = plan.frequencies().data(first);
+    float *re = ramp.re.data(), *im = ramp.im.data();
 #pragma omp simd
     for (Index k = 0; k < lanes; ++k) {
         const float turns = frequency[k] * delay;
@@ -59,13 +59,14 @@ KALMAN_VECTORISED ProfileSearch::Projection ProfileSearch::project(const FirstTa
     Projection sum;
     for (const Index band : d_bands) {
         const Modes& modes = d_bank.modes(fit.profile, band);
-        std::copy_n(taps.values().re.at(band * lanes), lanes, d_aligned.re.at());
-        std::copy_n(taps.values().im.at(band * lanes), lanes, d_aligned.im.at());
+        std::copy_n(taps.values().re.data(band * lanes), lanes, d_aligned.re.data());
+        std::copy_n(taps.values().im.data(band * lanes), lanes, d_aligned.im.data());
         delay_ramp(d_plan, fit.delay, band * lanes, lanes, d_ramp);
         multiply(d_aligned, d_ramp, 1, lanes, d_aligned);
 
-        const float *yr = d_aligned.re.at(), *yi = d_aligned.im.at(), *shape = modes.variance.at();
-        float *cr = d_modes.re.at(), *ci = d_modes.im.at();
+        const float *yr = d_aligned.re.data(), *yi = d_aligned.im.data(),
+                    *shape = modes.variance.data();
+        float *cr = d_modes.re.data(), *ci = d_modes.im.data();
         float total = 0, inside = 0, rank = 0, shrunk = 0, cost = 0;
 #pragma omp simd reduction(+ : total)
         for (Index k = 0; k < lanes; ++k) {

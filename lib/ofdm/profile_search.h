@@ -22,7 +22,7 @@ struct ProfileFit {
 };
 
 /// ramp = exp(2j pi frequency delay), which takes that delay out of a channel.
-void delay_ramp(const CarrierPlan& plan, float delay, Index first, Index lanes, Split& ramp);
+void delay_ramp(const CarrierPlan& plan, float delay, Index first, Index lanes, SplitComplex& ramp);
 
 class ProfileSearch
 {
@@ -64,9 +64,9 @@ private:
     const CarrierPlan& d_plan;
     const ModeBank& d_bank;
     std::vector<Index> d_bands; ///< a few are enough
-    Split d_ramp;
-    Split d_aligned;
-    Split d_modes{ max_modes };
+    SplitComplex d_ramp;
+    SplitComplex d_aligned;
+    SplitComplex d_modes{ max_modes };
     std::vector<float> d_delays;
     std::vector<float> d_evidence; ///< by profile, the best being 0
     std::vector<float> d_score;

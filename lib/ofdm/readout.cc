@@ -38,19 +38,19 @@ Readout::Readout(const CarrierPlan& plan, const SoftDemapper& demapper)
     }
 }
 
-KALMAN_INLINE void Readout::expand(const ChannelModel& model, const Split& modes, Index symbol,
-                                   float phase, Split& channel) const
+KALMAN_INLINE void Readout::expand(const ChannelModel& model, const SplitComplex& modes,
+                                   Index symbol, float phase, SplitComplex& channel) const
 {
     const Index row = symbol * model.prior.count;
-    model.expand(modes.re.at(row), modes.im.at(row), channel);
+    model.expand(modes.re.data(row), modes.im.data(row), channel);
     multiply(channel, d_unramp, phasor(phase), model.lanes, channel);
 }
 
-KALMAN_INLINE void Readout::to_bins(const Split& values, float gain, Complex* row) const
+KALMAN_INLINE void Readout::to_bins(const SplitComplex& values, float gain, Complex* row) const
 {
     std::fill_n(row, d_plan.fft_len(), 0);
     for (const auto [bin, lane, count] : d_plan.runs()) {
-        const float *re = values.re.at(lane), *im = values.im.at(lane);
+        const float *re = values.re.data(lane), *im = values.im.data(lane);
         auto* parts = reinterpret_cast<float*>(row + bin);
         for (Index k = 0; k < count; ++k) {
             parts[2 * k] = gain * re[k];
@@ -75,7 +75,7 @@ KALMAN_INLINE void Readout::write_details(const Frame& frame, Index symbol,
         to_bins(d_scratch, level, outputs.prediction + row);
     }
 
-    model.expand_variance(smoother.variance().at(symbol * model.prior.count), 0, d_variance);
+    model.expand_variance(smoother.variance().data(symbol * model.prior.count), 0, d_variance);
     for (Index lane = 0; lane < model.lanes; ++lane) {
         d_variance[lane] += at.phase_variance * power_of(d_channel[lane]);
     }
@@ -138,9 +138,9 @@ KALMAN_VECTORISED Report Readout::write(const Frame& frame, const ChannelModel& 
             write_details(frame, n, model, trace, smoother, outputs);
             add_to_sums(sums);
         }
-        const float *yr = d_cells.received.re.at(), *yi = d_cells.received.im.at();
-        const float *hr = d_channel.re.at(), *hi = d_channel.im.at();
-        float *re = d_scratch.re.at(), *im = d_scratch.im.at();
+        const float *yr = d_cells.received.re.data(), *yi = d_cells.received.im.data();
+        const float *hr = d_channel.re.data(), *hi = d_channel.im.data();
+        float *re = d_scratch.re.data(), *im = d_scratch.im.data();
 #pragma omp simd
         for (Index k = 0; k < lanes; ++k) {
             const float inverse = 1 / (hr[k] * hr[k] + hi[k] * hi[k] + 1e-12F);

@@ -53,9 +53,9 @@ private:
         std::complex<double> along;  ///< neighbouring symbols'
     };
 
-    void expand(const ChannelModel& model, const Split& modes, Index symbol, float phase,
-                Split& channel) const;
-    void to_bins(const Split& values, float gain, Complex* row) const;
+    void expand(const ChannelModel& model, const SplitComplex& modes, Index symbol, float phase,
+                SplitComplex& channel) const;
+    void to_bins(const SplitComplex& values, float gain, Complex* row) const;
     void write_details(const Frame& frame, Index symbol, const ChannelModel& model,
                        const Trace& trace, const Smoother& smoother, const Outputs& outputs);
     void add_to_sums(Sums& sums);
@@ -64,12 +64,12 @@ private:
     const SoftDemapper& d_demapper;
     Index d_least_step = 0; ///< between carriers
     Cells d_cells;
-    Split d_unramp;
-    Split d_channel;
-    Split d_before;
-    Split d_scratch;
-    Reals d_variance;
-    Reals d_ratios;
+    SplitComplex d_unramp;
+    SplitComplex d_channel;
+    SplitComplex d_before;
+    SplitComplex d_scratch;
+    Floats d_variance;
+    Floats d_ratios;
     std::vector<Complex> d_last_channel;
 };
 

@@ -14,8 +14,8 @@ KALMAN_VECTORISED double Smoother::likelihood(const ModePrior& prior, const Trac
     const Index end = static_cast<Index>(trace.symbols.size()) * modes;
     for (Index row = 0; row < end; row += modes) {
         d_filter.predict();
-        d_filter.update<true>(trace.measured.re.at(row), trace.measured.im.at(row),
-                              trace.measured_noise.at(row), d_scores.at());
+        d_filter.update<true>(trace.measured.re.data(row), trace.measured.im.data(row),
+                              trace.measured_noise.data(row), d_scores.data());
     }
     double sum = 0;
     for (Index r = 0; r < modes; ++r) {
@@ -67,12 +67,12 @@ KALMAN_INLINE void Smoother::filter(const ModePrior& prior, const Trace& trace, 
     }
     for (Index row = 0; row < end; row += modes) {
         d_filter.predict();
-        std::copy_n(d_filter.c.re.at(), modes, d_smoothed.re.at(row));
-        std::copy_n(d_filter.c.im.at(), modes, d_smoothed.im.at(row));
-        std::copy_n(d_filter.p_cc.at(), modes, d_p_cc.at(row));
-        std::copy_n(d_filter.p_cv.at(), modes, d_p_cv.at(row));
-        d_filter.update(trace.measured.re.at(row), trace.measured.im.at(row),
-                        trace.measured_noise.at(row));
+        std::copy_n(d_filter.c.re.data(), modes, d_smoothed.re.data(row));
+        std::copy_n(d_filter.c.im.data(), modes, d_smoothed.im.data(row));
+        std::copy_n(d_filter.p_cc.data(), modes, d_p_cc.data(row));
+        std::copy_n(d_filter.p_cv.data(), modes, d_p_cv.data(row));
+        d_filter.update(trace.measured.re.data(row), trace.measured.im.data(row),
+                        trace.measured_noise.data(row));
         for (Index r = 0; horizon && r < modes; ++r) {
             d_predicted.set(row + r, from_c * d_filter.c[r] + from_v * d_filter.v[r]);
         }
@@ -85,11 +85,11 @@ KALMAN_INLINE void Smoother::smooth_variance(const Trace& trace)
     const Dynamics dynamics = d_filter.dynamics;
     const float a = dynamics.cc, b = dynamics.decay, e = dynamics.vc;
     d_adjoint.assign(3 * modes);
-    float *lcc = d_adjoint.at(), *lcv = lcc + modes, *lvv = lcv + modes;
+    float *lcc = d_adjoint.data(), *lcv = lcc + modes, *lvv = lcv + modes;
     for (Index row = (static_cast<Index>(trace.symbols.size()) - 1) * modes; row >= 0;
          row -= modes) {
-        const float *noise = trace.measured_noise.at(row), *pcv = d_p_cv.at(row);
-        float* pcc = d_p_cc.at(row);
+        const float *noise = trace.measured_noise.data(row), *pcv = d_p_cv.data(row);
+        float* pcc = d_p_cc.data(row);
 #pragma omp simd
         for (Index r = 0; r < modes; ++r) {
             const float precision = 1 / (pcc[r] + noise[r]);
@@ -113,14 +113,15 @@ KALMAN_VECTORISED void Smoother::run(const ModePrior& prior, const Trace& trace,
     filter(prior, trace, doppler, horizon);
     const Index modes = prior.count;
     const Dynamics dynamics = d_filter.dynamics;
-    for (const auto part : { &Split::re, &Split::im }) {
+    for (const auto part : { &SplitComplex::re, &SplitComplex::im }) {
         d_adjoint.assign(2 * modes);
-        float *lc = d_adjoint.at(), *lv = lc + modes;
+        float *lc = d_adjoint.data(), *lv = lc + modes;
         for (Index row = (static_cast<Index>(trace.symbols.size()) - 1) * modes; row >= 0;
              row -= modes) {
-            const float *z = (trace.measured.*part).at(row), *noise = trace.measured_noise.at(row);
-            const float *pcc = d_p_cc.at(row), *pcv = d_p_cv.at(row);
-            float* c = (d_smoothed.*part).at(row);
+            const float *z = (trace.measured.*part).data(row),
+                        *noise = trace.measured_noise.data(row);
+            const float *pcc = d_p_cc.data(row), *pcv = d_p_cv.data(row);
+            float* c = (d_smoothed.*part).data(row);
 #pragma omp simd
             for (Index r = 0; r < modes; ++r) {
                 const float pull =

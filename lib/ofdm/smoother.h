@@ -18,10 +18,10 @@ public:
              std::optional<Index> horizon);
 
     /// Each is symbols by modes.
-    const Split& smoothed() const { return d_smoothed; }
-    const Reals& variance() const { return d_p_cc; }
+    const SplitComplex& smoothed() const { return d_smoothed; }
+    const Floats& variance() const { return d_p_cc; }
     /// Row n is for symbol n + horizon, from the measurements up to n.
-    const Split& predicted() const { return d_predicted; }
+    const SplitComplex& predicted() const { return d_predicted; }
 
 private:
     double likelihood(const ModePrior& prior, const Trace& trace, float doppler);
@@ -30,11 +30,11 @@ private:
     void smooth_variance(const Trace& trace);
 
     ModeFilter d_filter;
-    Reals d_scores;
-    Split d_smoothed;
-    Split d_predicted;
-    Reals d_p_cc, d_p_cv;
-    Reals d_adjoint;
+    Floats d_scores;
+    SplitComplex d_smoothed;
+    SplitComplex d_predicted;
+    Floats d_p_cc, d_p_cv;
+    Floats d_adjoint;
 };
 
 } // namespace gr::kalman::ofdm

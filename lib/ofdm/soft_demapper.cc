@@ -61,11 +61,12 @@ KALMAN_INLINE Moments weigh(const Points& points, std::size_t count, float z_re,
 
 /// A fixed `Count` lets the sums unroll, and so the loop over lanes vectorise.
 template <std::size_t Count, bool Grid>
-KALMAN_INLINE void expect_all(const Points& points, const Split& y, const Split& h,
-                              const Reals& noise, Index lanes, Split& mean, Reals& energy)
+KALMAN_INLINE void expect_all(const Points& points, const SplitComplex& y, const SplitComplex& h,
+                              const Floats& noise, Index lanes, SplitComplex& mean, Floats& energy)
 {
-    const float *yr = y.re.at(), *yi = y.im.at(), *hr = h.re.at(), *hi = h.im.at(), *v = noise.at();
-    float *mr = mean.re.at(), *mi = mean.im.at(), *e = energy.at();
+    const float *yr = y.re.data(), *yi = y.im.data(), *hr = h.re.data(), *hi = h.im.data(),
+                *v = noise.data();
+    float *mr = mean.re.data(), *mi = mean.im.data(), *e = energy.data();
     const std::size_t count = points.count;
 #ifndef __clang__
 #pragma GCC ivdep
@@ -113,8 +114,9 @@ SoftDemapper::SoftDemapper(std::vector<Complex> constellation) : d_points(std::m
     }
 }
 
-KALMAN_VECTORISED void SoftDemapper::expect(const Split& y, const Split& h, const Reals& noise,
-                                            Index lanes, Split& mean, Reals& energy) const
+KALMAN_VECTORISED void SoftDemapper::expect(const SplitComplex& y, const SplitComplex& h,
+                                            const Floats& noise, Index lanes, SplitComplex& mean,
+                                            Floats& energy) const
 {
     const auto is = [&](std::size_t count, bool square) {
         return d_weighed.count == count && d_is_square == square;
@@ -145,8 +147,9 @@ float SoftDemapper::distance(Complex y, Complex h) const
     return least;
 }
 
-KALMAN_VECTORISED void SoftDemapper::bit_ratios(const Split& y, const Split& h, const Reals& noise,
-                                                Index lanes, Reals& ratios) const
+KALMAN_VECTORISED void SoftDemapper::bit_ratios(const SplitComplex& y, const SplitComplex& h,
+                                                const Floats& noise, Index lanes,
+                                                Floats& ratios) const
 {
     using core::Floats8;
     using core::lanes8;
@@ -156,11 +159,11 @@ KALMAN_VECTORISED void SoftDemapper::bit_ratios(const Split& y, const Split& h, 
     for (Index k = 0; k < lanes; k += 8) {
         std::array<Least, 2 * max_bits> least;
         least.fill({ Floats8{} + 1e30F });
-        const Floats8 hr = lanes8(h.re.at(k)), hi = lanes8(h.im.at(k));
+        const Floats8 hr = lanes8(h.re.data(k)), hi = lanes8(h.im.data(k));
         for (Index label = 0; label < size(); ++label) {
             const Complex s = d_points[label];
-            const Floats8 re = lanes8(y.re.at(k)) - hr * s.real() + hi * s.imag();
-            const Floats8 im = lanes8(y.im.at(k)) - hr * s.imag() - hi * s.real();
+            const Floats8 re = lanes8(y.re.data(k)) - hr * s.real() + hi * s.imag();
+            const Floats8 im = lanes8(y.im.data(k)) - hr * s.imag() - hi * s.real();
             const Floats8 miss = re * re + im * im;
             for (Index bit = 0; bit < d_bits; ++bit) {
                 Floats8& best = least[2 * bit + (label >> (d_bits - 1 - bit) & 1)].miss;
@@ -168,8 +171,8 @@ KALMAN_VECTORISED void SoftDemapper::bit_ratios(const Split& y, const Split& h, 
             }
         }
         for (Index bit = 0; bit < d_bits; ++bit) {
-            lanes8(ratios.at(bit * lanes + k)) =
-                (least[2 * bit].miss - least[2 * bit + 1].miss) / lanes8(noise.at(k));
+            lanes8(ratios.data(bit * lanes + k)) =
+                (least[2 * bit].miss - least[2 * bit + 1].miss) / lanes8(noise.data(k));
         }
     }
 }

@@ -24,16 +24,16 @@ public:
     Index bits() const { return d_bits; }
 
     /// Per lane, the posterior mean of s and of |s|^2. `lanes` is a multiple of 16.
-    void expect(const Split& y, const Split& h, const Reals& noise, Index lanes, Split& mean,
-                Reals& energy) const;
+    void expect(const SplitComplex& y, const SplitComplex& h, const Floats& noise, Index lanes,
+                SplitComplex& mean, Floats& energy) const;
 
     /// The least |y - h s|^2.
     float distance(Complex y, Complex h) const;
 
     /// Sets `ratios`, bits by lanes, to ln(P(1) / P(0)) by the max-log rule. The most
     /// significant bit comes first.
-    void bit_ratios(const Split& y, const Split& h, const Reals& noise, Index lanes,
-                    Reals& ratios) const;
+    void bit_ratios(const SplitComplex& y, const SplitComplex& h, const Floats& noise, Index lanes,
+                    Floats& ratios) const;
 
 private:
     std::vector<Complex> d_points;

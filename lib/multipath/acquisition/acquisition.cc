@@ -26,7 +26,7 @@ Acquisition::Acquisition(const Plan& plan, Tuner& tuner)
       d_tuner(tuner),
       d_inverse(static_cast<int>(plan.search_cells), core::Fft::Direction::inverse),
       d_margin(plan.search_steps / 2 + 1),
-      d_spectra(2 * dwell_looks, Bins(plan.bins + 2 * d_margin)),
+      d_spectra(2 * dwell_looks, SplitComplex(plan.bins + 2 * d_margin)),
 
       d_power(plan.search_cells),
       d_sums(std::min(rows(), slice_rows), d_power)
@@ -40,19 +40,19 @@ void Acquisition::wake()
     d_look = 0;
 }
 
-void Acquisition::take_spectra(const Bins& samples)
+void Acquisition::take_spectra(const SplitComplex& samples)
 {
     for (Index half = 0; half < 2; ++half) {
         const Carrier carrier{ d_plan.offset_cycles + 0.5 * static_cast<double>(half) };
         const auto* all = d_tuner.transform(samples, carrier, d_plan.first_bin - d_margin);
-        Bins& kept = d_spectra[2 * d_look + half];
+        SplitComplex& kept = d_spectra[2 * d_look + half];
         for (Index first = 0; first < kept.size(); first += d_plan.period) {
             split(all, std::min(d_plan.period, kept.size() - first), first, kept);
         }
     }
 }
 
-const Bins& Acquisition::spectrum(Index look, Index row) const
+const SplitComplex& Acquisition::spectrum(Index look, Index row) const
 {
     return d_spectra[2 * look + half_of(row)];
 }
@@ -179,7 +179,7 @@ double Acquisition::fine_cycles(Index row, const Detection& coarse)
         std::polar(1.0, 2 * core::pi * coarse.delay / static_cast<double>(d_plan.period));
     std::array<Complex, dwell_looks> peaks{};
     for (Index look = 0; look < dwell_looks; ++look) {
-        const Bins& kept = spectrum(look, row);
+        const SplitComplex& kept = spectrum(look, row);
         for (Index n = d_plan.bins - 1; n >= 0; --n) {
             peaks[look] = peaks[look] * turn +
                           Complex(kept[d_margin + shift_of(row) + n] * d_plan.matched[n]);

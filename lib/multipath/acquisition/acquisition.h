@@ -38,8 +38,8 @@ private:
         Index row = 0;
     };
     Index rows() const { return 2 * d_plan.search_steps + 1; }
-    void take_spectra(const Bins& samples);
-    const Bins& spectrum(Index look, Index row) const;
+    void take_spectra(const SplitComplex& samples);
+    const SplitComplex& spectrum(Index look, Index row) const;
     Level correlate_row(Index row);
     Peak scan(Index first, Index last, bool add_to_sums);
     double single_threshold(Index row_count) const;
@@ -50,8 +50,8 @@ private:
     const Plan& d_plan;
     Tuner& d_tuner;
     core::Fft d_inverse;
-    Index d_margin;              // bins kept on each side of the band
-    std::vector<Bins> d_spectra; // per look: on whole cycles, and half a cycle up
+    Index d_margin;                      // bins kept on each side of the band
+    std::vector<SplitComplex> d_spectra; // per look: on whole cycles, and half a cycle up
 
     Floats d_power;
     std::vector<Floats> d_sums; // per row of the slice

@@ -29,7 +29,7 @@ struct Sums {
 };
 
 /// samples = scale valid (samples - dc), and the sums of the result.
-KALMAN_VECTORISED Sums centre(Complex dc, double scale, const Floats& valid, Bins& samples)
+KALMAN_VECTORISED Sums centre(Complex dc, double scale, const Floats& valid, SplitComplex& samples)
 {
     const auto dc_re = static_cast<float>(dc.real());
     const auto dc_im = static_cast<float>(dc.imag());

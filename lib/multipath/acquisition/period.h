@@ -25,7 +25,7 @@ public:
     void close();
 
     /// Zero where missing, and scaled to make up for that.
-    const Bins& samples() const { return d_samples; }
+    const SplitComplex& samples() const { return d_samples; }
     /// The share that was there. If it is 0, samples() means nothing.
     double present() const { return d_present; }
     double power() const { return d_power; }
@@ -37,7 +37,7 @@ private:
     Index d_longest_zeros;
     Index d_count = 0;
     Index d_discarded = 0;
-    Bins d_samples;
+    SplitComplex d_samples;
     Floats d_valid;
     double d_present = 0;
     double d_power = 0;

@@ -51,7 +51,8 @@ void Tuner::cancel_tone(Index line)
     }
 }
 
-const std::complex<float>* Tuner::transform(const Bins& samples, Carrier carrier, Index first_bin)
+const std::complex<float>* Tuner::transform(const SplitComplex& samples, Carrier carrier,
+                                            Index first_bin)
 {
     const auto length = static_cast<double>(d_plan.period);
     fill_ramp(carrier.cycles * (length - 1) / (2 * length) - carrier.turns,
@@ -70,12 +71,12 @@ const std::complex<float>* Tuner::transform(const Bins& samples, Carrier carrier
     return d_forward.output();
 }
 
-void Tuner::match(const Bins& samples, Carrier carrier, Bins& spectrum)
+void Tuner::match(const SplitComplex& samples, Carrier carrier, SplitComplex& spectrum)
 {
     multiply(transform(samples, carrier, d_plan.first_bin), d_plan.matched, d_plan.bins, spectrum);
 }
 
-const std::complex<float>* Tuner::to_samples(const Bins& spectrum)
+const std::complex<float>* Tuner::to_samples(const SplitComplex& spectrum)
 {
     for (Index n = 0; n < d_plan.bins; ++n) {
         d_inverse.input()[n] =
@@ -85,10 +86,11 @@ const std::complex<float>* Tuner::to_samples(const Bins& spectrum)
     return d_inverse.output();
 }
 
-Tuner::Error Tuner::carrier_error(const Bins& fitted, const Bins& residual, double noise)
+Tuner::Error Tuner::carrier_error(const SplitComplex& fitted, const SplitComplex& residual,
+                                  double noise)
 {
     const auto length = static_cast<double>(d_plan.period);
-    Bins& model = d_ramp;
+    SplitComplex& model = d_ramp;
     const std::complex<float>* samples = to_samples(fitted);
     double energy = 1e-100;
     double middle = 0;

@@ -26,23 +26,24 @@ public:
     explicit Tuner(const Plan& plan);
 
     /// The period's unscaled transform, starting at `first_bin`. Valid until the next call.
-    const std::complex<float>* transform(const Bins& samples, Carrier carrier, Index first_bin);
+    const std::complex<float>* transform(const SplitComplex& samples, Carrier carrier,
+                                         Index first_bin);
 
-    void match(const Bins& samples, Carrier carrier, Bins& spectrum);
+    void match(const SplitComplex& samples, Carrier carrier, SplitComplex& spectrum);
 
     /// The carrier's error in cycles per period, from how the phase turns within one period.
     /// Takes the matched spectra of the fitted paths and of what they leave.
-    Error carrier_error(const Bins& fitted, const Bins& residual, double noise);
+    Error carrier_error(const SplitComplex& fitted, const SplitComplex& residual, double noise);
 
 private:
     void cancel_tone(Index line);
-    const std::complex<float>* to_samples(const Bins& spectrum);
+    const std::complex<float>* to_samples(const SplitComplex& spectrum);
 
     const Plan& d_plan;
     PeriodFft d_forward;
     PeriodFft d_inverse;
-    Bins d_ramp;
-    Bins d_samples;
+    SplitComplex d_ramp;
+    SplitComplex d_samples;
     Floats d_power;
     Floats d_ones;
     Floats d_radians;    // per sample, that one cycle per period turns from the middle

@@ -9,8 +9,8 @@ constexpr std::size_t most_looks = 32;
 
 History::History(const Plan& plan, Index cells)
     : d_plan(plan),
-      d_entries(most_looks, { Bins(plan.bins), 1, 0 }),
-      d_aligned(most_looks, Bins(plan.bins)),
+      d_entries(most_looks, { SplitComplex(plan.bins), 1, 0 }),
+      d_aligned(most_looks, SplitComplex(plan.bins)),
       d_ramp(plan.bins),
       d_sum(cells)
 {
@@ -22,7 +22,7 @@ void History::clear()
     std::fill(d_sum.begin(), d_sum.end(), 0.0F);
 }
 
-void History::add(const Bins& spectrum, const Floats& profile, double noise, Index age)
+void History::add(const SplitComplex& spectrum, const Floats& profile, double noise, Index age)
 {
     Entry& entry = d_entries[d_size++];
     entry.spectrum = spectrum;

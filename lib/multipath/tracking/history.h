@@ -16,13 +16,13 @@ public:
     const Floats& sum() const { return d_sum; }
 
     void clear();
-    void add(const Bins& spectrum, const Floats& profile, double noise, Index age);
+    void add(const SplitComplex& spectrum, const Floats& profile, double noise, Index age);
     /// The periods as if they had all come at this age, given the drift in samples per period.
     PathDetector::Looks aligned(Index age, double drift);
 
 private:
     struct Entry {
-        Bins spectrum;
+        SplitComplex spectrum;
         double noise;
         Index age;
     };
@@ -30,8 +30,8 @@ private:
     const Plan& d_plan;
     Index d_size = 0;
     std::vector<Entry> d_entries;
-    std::vector<Bins> d_aligned;
-    Bins d_ramp;
+    std::vector<SplitComplex> d_aligned;
+    SplitComplex d_ramp;
     Floats d_sum;
 };
 

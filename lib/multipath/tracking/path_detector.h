@@ -26,7 +26,7 @@ class PathDetector
 public:
     /// Matched spectra in which each path has the same delay.
     struct Looks {
-        const Bins* first;
+        const SplitComplex* first;
         Index count;
     };
 
@@ -56,7 +56,7 @@ private:
     const Plan& d_plan;
     Scanner& d_scanner;
     PathFit d_fit;
-    Bins d_residual;
+    SplitComplex d_residual;
     Floats d_profile;
     Floats d_sum;
     PathHypotheses d_trial;

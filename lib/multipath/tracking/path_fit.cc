@@ -6,7 +6,7 @@ namespace gr::kalman::multipath {
 constexpr Complex j{ 0, 1 };
 
 PathFit::PathFit(const Plan& plan, const SpurMask& mask)
-    : d_plan(plan), d_mask(mask), d_ramps(plan.max_paths, Bins(plan.bins))
+    : d_plan(plan), d_mask(mask), d_ramps(plan.max_paths, SplitComplex(plan.bins))
 {
 }
 
@@ -42,7 +42,7 @@ void PathFit::place(const Delays& delays, double ridge)
     d_curvature -= d_cross.adjoint().lazyProduct(d_cross);
 }
 
-PathFit::Solution PathFit::solve(const Bins& spectrum) const
+PathFit::Solution PathFit::solve(const SplitComplex& spectrum) const
 {
     Solution solution;
     solution.correlation.resize(paths());
@@ -59,7 +59,7 @@ PathFit::Solution PathFit::solve(const Bins& spectrum) const
     return solution;
 }
 
-void PathFit::subtract(const Gains& gains, Bins& spectrum) const
+void PathFit::subtract(const Gains& gains, SplitComplex& spectrum) const
 {
     for (Index a = 0; a < paths(); ++a) {
         add_scaled(-gains[a], d_plan.weight, d_ramps[a], spectrum);

@@ -26,9 +26,9 @@ public:
     void place(const Delays& delays, double ridge);
 
     Index paths() const { return d_gram.rows(); }
-    Solution solve(const Bins& spectrum) const;
+    Solution solve(const SplitComplex& spectrum) const;
     /// Takes paths with these gains from a spectrum, masked lines included.
-    void subtract(const Gains& gains, Bins& spectrum) const;
+    void subtract(const Gains& gains, SplitComplex& spectrum) const;
 
     /// Adds one period's log-likelihood slope and Fisher information for the delays.
     void add_evidence(const Solution& solution, const Gains& gains, double noise, Delays& score,
@@ -45,7 +45,7 @@ public:
 private:
     const Plan& d_plan;
     const SpurMask& d_mask;
-    std::vector<Bins> d_ramps;
+    std::vector<SplitComplex> d_ramps;
     Matrix<Complex> d_gram;
     Matrix<Complex> d_whitener;
     Matrix<Complex> d_cross; // A^H D, whitened

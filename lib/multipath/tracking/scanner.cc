@@ -33,7 +33,7 @@ double Scanner::cell_samples() const
     return static_cast<double>(d_plan.period) / static_cast<double>(cells());
 }
 
-void Scanner::take_profile(const Bins& spectrum, double origin, Floats& profile)
+void Scanner::take_profile(const SplitComplex& spectrum, double origin, Floats& profile)
 {
     fill_ramp(0, origin / static_cast<double>(d_plan.period), d_ramp);
     weigh(d_mask.keep(), d_ramp);

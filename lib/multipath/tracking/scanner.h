@@ -27,7 +27,7 @@ public:
     Index window_cells() const { return d_window_cells; }
     double cell_samples() const;
 
-    void take_profile(const Bins& spectrum, double origin, Floats& profile);
+    void take_profile(const SplitComplex& spectrum, double origin, Floats& profile);
     double noise_of(const Floats& profile) const;
     /// Independent values behind that.
     double noise_freedom() const;
@@ -47,8 +47,8 @@ private:
     const SpurMask& d_mask;
     core::Fft d_inverse;
     Index d_window_cells;
-    Bins d_ramp;
-    Bins d_basis;
+    SplitComplex d_ramp;
+    SplitComplex d_basis;
     Floats d_power;
     Floats d_overlap; // the share of a path at each delay that the fitted ones could explain
 };

@@ -15,7 +15,7 @@ constexpr float memory_periods = 16;
 // What stands out over more of the band than this is no spur.
 constexpr double least_kept = 0.4;
 
-KALMAN_VECTORISED void line_powers(const Bins& residual, const Floats& inverse_weight,
+KALMAN_VECTORISED void line_powers(const SplitComplex& residual, const Floats& inverse_weight,
                                    Floats& power)
 {
     const Index count = residual.size();
@@ -108,7 +108,7 @@ void SpurMask::rebuild(double carrier_cycles, float limit)
     d_total = keep_within(limit, d_usual, d_plan.weight, d_keep, d_weight);
 }
 
-bool SpurMask::screen(const Bins& residual, double least_noise)
+bool SpurMask::screen(const SplitComplex& residual, double least_noise)
 {
     line_powers(residual, d_plan.inverse_weight, d_power);
     constexpr float no_limit = std::numeric_limits<float>::max();

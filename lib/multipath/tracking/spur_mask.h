@@ -22,7 +22,7 @@ public:
     void restart(double carrier_cycles);
 
     /// Masks what stands out in this one residual, and returns whether anything did.
-    bool screen(const Bins& residual, double least_noise);
+    bool screen(const SplitComplex& residual, double least_noise);
 
     /// Ends a period, after screen(): masks for the next what has stood out of late.
     /// `diffuse_share` of the residual is channel, whose spectrum is uneven too.

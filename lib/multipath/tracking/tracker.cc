@@ -70,7 +70,7 @@ void Tracker::tune(const Period& period, double least_sigmas)
     fit_hypotheses();
     d_mask.restart(d_carrier.cycles);
     measure_residual();
-    Bins& fitted = d_spectrum;
+    SplitComplex& fitted = d_spectrum;
     fitted.clear();
     d_fit.subtract(-d_solution.gain, fitted);
     weigh(d_mask.keep(), d_residual);

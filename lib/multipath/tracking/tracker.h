@@ -37,7 +37,7 @@ public:
     const NoiseFloor& floor() const { return d_floor; }
     /// The delay at which the window starts.
     double origin() const { return d_origin; }
-    const Bins& residual() const { return d_residual; }
+    const SplitComplex& residual() const { return d_residual; }
     const SpurMask& mask() const { return d_mask; }
     /// The period's plain correlation, as a profile from `origin`.
     void correlation(double origin, Floats& profile);
@@ -78,8 +78,8 @@ private:
     Index d_detector_pause = 1;
 
     // The present period.
-    Bins d_spectrum;
-    Bins d_residual;
+    SplitComplex d_spectrum;
+    SplitComplex d_residual;
     Delays d_placed;
     PathFit::Solution d_solution;
     Floats d_profile;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "multipath/bins.h"
+#include "multipath/vector_loops.h"
 
 #include "core/vector_math.h"
 
@@ -8,7 +8,7 @@
 
 namespace gr::kalman::multipath {
 
-KALMAN_VECTORISED void fill_ramp(double first_turns, double step_turns, Bins& out)
+KALMAN_VECTORISED void fill_ramp(double first_turns, double step_turns, SplitComplex& out)
 {
     // The recurrences are in double, so that every value is one rounding from exact.
     const auto phasor = [](double turns) {
@@ -38,8 +38,8 @@ KALMAN_VECTORISED void fill_ramp(double first_turns, double step_turns, Bins& ou
     }
 }
 
-KALMAN_VECTORISED Moments correlate(const Bins& a, const Bins& b, const Floats& weight,
-                                    const Floats& omega)
+KALMAN_VECTORISED Moments correlate(const SplitComplex& a, const SplitComplex& b,
+                                    const Floats& weight, const Floats& omega)
 {
     float re0 = 0, im0 = 0, re1 = 0, im1 = 0, re2 = 0, im2 = 0;
     const Index count = a.size();
@@ -59,7 +59,8 @@ KALMAN_VECTORISED Moments correlate(const Bins& a, const Bins& b, const Floats& 
     return { { re0, im0 }, { re1, im1 }, { re2, im2 } };
 }
 
-KALMAN_VECTORISED void add_scaled(Complex factor, const Floats& weight, const Bins& term, Bins& sum)
+KALMAN_VECTORISED void add_scaled(Complex factor, const Floats& weight, const SplitComplex& term,
+                                  SplitComplex& sum)
 {
     const auto c = static_cast<float>(factor.real());
     const auto s = static_cast<float>(factor.imag());
@@ -73,8 +74,8 @@ KALMAN_VECTORISED void add_scaled(Complex factor, const Floats& weight, const Bi
     }
 }
 
-KALMAN_VECTORISED void multiply(const Bins& a, Index first, const Bins& b, Index count,
-                                std::complex<float>* out)
+KALMAN_VECTORISED void multiply(const SplitComplex& a, Index first, const SplitComplex& b,
+                                Index count, std::complex<float>* out)
 {
     const float *ar = &a.re[first], *ai = &a.im[first], *br = b.re.data(), *bi = b.im.data();
     auto* parts = reinterpret_cast<float*>(out);
@@ -85,7 +86,8 @@ KALMAN_VECTORISED void multiply(const Bins& a, Index first, const Bins& b, Index
     }
 }
 
-KALMAN_VECTORISED void multiply(const std::complex<float>* a, const Bins& b, Index count, Bins& out)
+KALMAN_VECTORISED void multiply(const std::complex<float>* a, const SplitComplex& b, Index count,
+                                SplitComplex& out)
 {
     const auto* parts = reinterpret_cast<const float*>(a);
     const float *br = b.re.data(), *bi = b.im.data();
@@ -97,7 +99,8 @@ KALMAN_VECTORISED void multiply(const std::complex<float>* a, const Bins& b, Ind
     }
 }
 
-KALMAN_VECTORISED void split(const std::complex<float>* input, Index count, Index first, Bins& out)
+KALMAN_VECTORISED void split(const std::complex<float>* input, Index count, Index first,
+                             SplitComplex& out)
 {
     float *re = out.re.data() + first, *im = out.im.data() + first;
     const auto* parts = reinterpret_cast<const float*>(input);
@@ -108,7 +111,7 @@ KALMAN_VECTORISED void split(const std::complex<float>* input, Index count, Inde
     }
 }
 
-KALMAN_VECTORISED void weigh(const Floats& weight, Bins& values)
+KALMAN_VECTORISED void weigh(const Floats& weight, SplitComplex& values)
 {
     const Index count = values.size();
     const float* w = weight.data();

@@ -23,8 +23,8 @@ using Floats = Aligned<float>;
 /// Arrays are padded to whole vectors. Weights are zero in the padding.
 constexpr Index padded(Index count) { return (count + 15) / 16 * 16; }
 
-struct Bins {
-    explicit Bins(Index count) : re(padded(count)), im(padded(count)) {}
+struct SplitComplex {
+    explicit SplitComplex(Index count) : re(padded(count)), im(padded(count)) {}
 
     Index size() const { return static_cast<Index>(re.size()); }
     std::complex<float> operator[](Index n) const { return { re[n], im[n] }; }
@@ -44,7 +44,7 @@ struct Bins {
 };
 
 /// out[n] = exp(2j pi (first_turns + n step_turns)).
-void fill_ramp(double first_turns, double step_turns, Bins& out);
+void fill_ramp(double first_turns, double step_turns, SplitComplex& out);
 
 /// The sums of weight conj(a) b omega^n, for n = 0, 1 and 2.
 struct Moments {
@@ -52,20 +52,22 @@ struct Moments {
     Complex first;
     Complex second;
 };
-Moments correlate(const Bins& a, const Bins& b, const Floats& weight, const Floats& omega);
+Moments correlate(const SplitComplex& a, const SplitComplex& b, const Floats& weight,
+                  const Floats& omega);
 
 /// sum += factor weight term.
-void add_scaled(Complex factor, const Floats& weight, const Bins& term, Bins& sum);
+void add_scaled(Complex factor, const Floats& weight, const SplitComplex& term, SplitComplex& sum);
 
 /// out[n] = a[first + n] b[n], or from and to a transform's buffer, for n below `count`.
-void multiply(const Bins& a, Index first, const Bins& b, Index count, std::complex<float>* out);
-void multiply(const std::complex<float>* a, const Bins& b, Index count, Bins& out);
+void multiply(const SplitComplex& a, Index first, const SplitComplex& b, Index count,
+              std::complex<float>* out);
+void multiply(const std::complex<float>* a, const SplitComplex& b, Index count, SplitComplex& out);
 
 /// out[first + n] = input[n], for n below `count`.
-void split(const std::complex<float>* input, Index count, Index first, Bins& out);
+void split(const std::complex<float>* input, Index count, Index first, SplitComplex& out);
 
 /// values *= weight.
-void weigh(const Floats& weight, Bins& values);
+void weigh(const Floats& weight, SplitComplex& values);
 
 /// power = scale |values|^2, over the length of `power`.
 void take_power(const std::complex<float>* values, float scale, Floats& power);
