@@ -24,7 +24,7 @@ public:
     void transform();
 
 private:
-    using Samples = Aligned<std::complex<float>>;
+    using Samples = core::Aligned<std::complex<float>>;
 
     core::Fft d_first;
     std::optional<core::Fft> d_back; // and what follows, only for the convolution

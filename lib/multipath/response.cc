@@ -45,7 +45,7 @@ void Response::write(const Tracker& tracker, std::complex<float>* taps)
     const auto first_bin = static_cast<double>(d_plan.first_bin - d_lead);
     const PathSet& paths = tracker.paths();
     const Gains gains = paths.fading().gains();
-    d_spectrum.clear();
+    d_spectrum.set_zero();
     for (Index i = 0; i < paths.size(); ++i) {
         const double step_turns = -paths.timing().delay(i) / period;
         fill_ramp(step_turns * first_bin, step_turns, d_ramp);

@@ -48,7 +48,7 @@ double independent_looks(const Floats& power, Index first, Index looks)
     const double cap = 4 * level_of(power, first).mean;
     double sum = 0;
     double squares = 0;
-    for (auto cell = power.begin() + first; cell != power.end(); ++cell) {
+    for (const float* cell = power.begin() + first; cell != power.end(); ++cell) {
         const double value = std::min<double>(*cell, cap);
         sum += value;
         squares += value * value;

@@ -74,43 +74,6 @@ KALMAN_VECTORISED void add_scaled(Complex factor, const Floats& weight, const Sp
     }
 }
 
-KALMAN_VECTORISED void multiply(const SplitComplex& a, Index first, const SplitComplex& b,
-                                Index count, std::complex<float>* out)
-{
-    const float *ar = &a.re[first], *ai = &a.im[first], *br = b.re.data(), *bi = b.im.data();
-    auto* parts = reinterpret_cast<float*>(out);
-#pragma omp simd
-    for (Index n = 0; n < count; ++n) {
-        parts[2 * n] = ar[n] * br[n] - ai[n] * bi[n];
-        parts[2 * n + 1] = ar[n] * bi[n] + ai[n] * br[n];
-    }
-}
-
-KALMAN_VECTORISED void multiply(const std::complex<float>* a, const SplitComplex& b, Index count,
-                                SplitComplex& out)
-{
-    const auto* parts = reinterpret_cast<const float*>(a);
-    const float *br = b.re.data(), *bi = b.im.data();
-    float *re = out.re.data(), *im = out.im.data();
-#pragma omp simd
-    for (Index n = 0; n < count; ++n) {
-        re[n] = parts[2 * n] * br[n] - parts[2 * n + 1] * bi[n];
-        im[n] = parts[2 * n] * bi[n] + parts[2 * n + 1] * br[n];
-    }
-}
-
-KALMAN_VECTORISED void split(const std::complex<float>* input, Index count, Index first,
-                             SplitComplex& out)
-{
-    float *re = out.re.data() + first, *im = out.im.data() + first;
-    const auto* parts = reinterpret_cast<const float*>(input);
-#pragma omp simd
-    for (Index n = 0; n < count; ++n) {
-        re[n] = parts[2 * n];
-        im[n] = parts[2 * n + 1];
-    }
-}
-
 KALMAN_VECTORISED void weigh(const Floats& weight, SplitComplex& values)
 {
     const Index count = values.size();
@@ -126,7 +89,7 @@ KALMAN_VECTORISED void weigh(const Floats& weight, SplitComplex& values)
 KALMAN_VECTORISED void take_power(const std::complex<float>* values, float scale, Floats& power)
 {
     const auto* parts = reinterpret_cast<const float*>(values);
-    const auto count = static_cast<Index>(power.size());
+    const Index count = power.size();
     float* out = power.data();
 #pragma omp simd
     for (Index n = 0; n < count; ++n) {
@@ -136,7 +99,7 @@ KALMAN_VECTORISED void take_power(const std::complex<float>* values, float scale
 
 KALMAN_VECTORISED void accumulate(float scale, const Floats& term, Floats& sum)
 {
-    const auto count = static_cast<Index>(sum.size());
+    const Index count = sum.size();
     const float* in = term.data();
     float* out = sum.data();
 #pragma omp simd
@@ -147,7 +110,7 @@ KALMAN_VECTORISED void accumulate(float scale, const Floats& term, Floats& sum)
 
 KALMAN_VECTORISED Level level_of(const Floats& power, Index first)
 {
-    const auto count = static_cast<Index>(power.size());
+    const Index count = power.size();
     const float* in = power.data();
     float sum = 0;
     float peak = 0;

@@ -64,7 +64,7 @@ void Scanner::take_overlap(const PathFit& fit, double origin)
 {
     std::fill(d_overlap.begin(), d_overlap.end(), 0.0F);
     for (Index row = 0; row < fit.paths(); ++row) {
-        d_basis.clear();
+        d_basis.set_zero();
         fit.subtract(fit.whitener().row(row).adjoint(), d_basis);
         take_profile(d_basis, origin, d_power);
         accumulate(1, d_power, d_overlap);
@@ -84,10 +84,10 @@ std::optional<Candidate> Scanner::candidate(const Floats& sum, Index looks, cons
 
     std::optional<Candidate> best;
     double best_margin = worth_trying;
-    const auto edge = d_power.begin() + d_window_cells;
+    float* const edge = d_power.begin() + d_window_cells;
     for (const bool inside : { true, false }) {
-        const auto peak = inside ? std::max_element(d_power.begin(), edge)
-                                 : std::max_element(edge, d_power.end());
+        const float* peak = inside ? std::max_element(d_power.begin(), edge)
+                                   : std::max_element(edge, d_power.end());
         const Index cell = peak - d_power.begin();
         const double noise = inside ? mean : std::max(mean - sum[cell] / noise_freedom(), mean / 9);
         const double needed = std::max(noise * threshold(probability, independent, inside), least);

@@ -36,7 +36,7 @@ struct Kept {
 /// Over the lines whose power is within `limit`.
 KALMAN_VECTORISED Kept sum_within(float limit, const Floats& power, const Floats& weight)
 {
-    const auto count = static_cast<Index>(power.size());
+    const Index count = power.size();
     const float *p = power.data(), *w = weight.data();
     float total = 0, sum = 0, peak = 0;
 #pragma omp simd reduction(+ : total, sum) reduction(max : peak)
@@ -55,7 +55,7 @@ KALMAN_VECTORISED Kept sum_within(float limit, const Floats& power, const Floats
 KALMAN_VECTORISED double keep_within(float limit, const Floats& measure, const Floats& full_weight,
                                      Floats& keep, Floats& weight)
 {
-    const auto count = static_cast<Index>(measure.size());
+    const Index count = measure.size();
     const float *m = measure.data(), *full = full_weight.data();
     float *k = keep.data(), *w = weight.data();
     float total = 0;
@@ -70,7 +70,7 @@ KALMAN_VECTORISED double keep_within(float limit, const Floats& measure, const F
 
 KALMAN_VECTORISED void average(float scale, const Floats& power, Floats& usual)
 {
-    const auto count = static_cast<Index>(power.size());
+    const Index count = power.size();
     const float* p = power.data();
     float* u = usual.data();
 #pragma omp simd

@@ -71,7 +71,7 @@ void Tracker::tune(const Period& period, double least_sigmas)
     d_mask.restart(d_carrier.cycles);
     measure_residual();
     SplitComplex& fitted = d_spectrum;
-    fitted.clear();
+    fitted.set_zero();
     d_fit.subtract(-d_solution.gain, fitted);
     weigh(d_mask.keep(), d_residual);
     const auto error = d_tuner.carrier_error(fitted, d_residual, d_level.mean);
@@ -124,7 +124,7 @@ void Tracker::update(const Period& period)
     d_carrier.turns = std::remainder(d_carrier.turns + d_carrier.cycles, 1.0);
     follow_drift();
     if (period.present() == 0) {
-        d_spectrum.clear();
+        d_spectrum.set_zero();
         coast();
         return;
     }
@@ -151,7 +151,7 @@ void Tracker::update(const Period& period)
 
 void Tracker::coast()
 {
-    d_residual.clear();
+    d_residual.set_zero();
     d_paths.coast();
     if (++d_coasted > most_coasted) {
         d_paths.clear();
