@@ -13,19 +13,28 @@ namespace {
 
 using core::pi;
 
-// The shaping filter's window, and how far it smears an edge each way.
+// The shaping filter's Kaiser window. This beta gives a stop band 54 dB down. The main lobe smears
+// an edge by about sqrt(beta^2 + pi^2) / (2 pi half_length) each way.
 constexpr double half_length_s = 0.02;
 constexpr double window_beta = 5;
 constexpr double smear_hz = 46;
+// Frequencies are sampled twice as densely as the filter's length needs.
+constexpr double lines_per_hz = 4 * half_length_s;
 
+// The response falls in a straight line above the audio band. These are shares of the band's top.
+constexpr double roll_off = 0.1;
+constexpr double response_end = 1 + roll_off;
+constexpr double least_stop_edge = 1.2; // of the resampler, to bound its length
+
+// The squelch compares the CNR with a threshold. Both values were chosen by trial on simulations.
+constexpr float hysteresis = 2; // it closes 3 dB below where it opens
 constexpr double fade_s = 0.004;
-constexpr float hysteresis = 2; // as a power ratio
 constexpr Index still_open = std::numeric_limits<Index>::max();
 
 /// Band-pass and de-emphasis, and the inverse of the droop of a one-sample phase difference.
 std::complex<double> wanted_response(const Plan& plan, double hz)
 {
-    const double fall = std::clamp((1.1 - hz / plan.audio_high_hz) / 0.1, 0.0, 1.0);
+    const double fall = std::clamp((response_end - hz / plan.audio_high_hz) / roll_off, 0.0, 1.0);
     const double half_step = pi * hz / plan.rate_hz;
     return fall * half_step / std::sin(half_step) /
            std::complex<double>(1, 2 * pi * hz * plan.deemphasis_s);
@@ -50,8 +59,8 @@ std::vector<double> shaping_filter(const Plan& plan, double rate_hz)
 {
     const auto reach = static_cast<Index>(half_length_s * rate_hz);
     const double low_hz = std::max(plan.audio_low_hz - smear_hz, 0.0);
-    const double high_hz = std::min(1.1 * plan.audio_high_hz, rate_hz / 2);
-    const auto lines = static_cast<int>((high_hz - low_hz) * 4 * half_length_s);
+    const double high_hz = std::min(response_end * plan.audio_high_hz, rate_hz / 2);
+    const auto lines = static_cast<int>((high_hz - low_hz) * lines_per_hz);
     const double spacing_hz = (high_hz - low_hz) / lines;
 
     std::vector<std::complex<double>> waves, turns;
@@ -91,7 +100,8 @@ AudioStage::AudioStage(const Plan& plan) : d_plan(plan), d_ratio(plan.rate_hz, p
     // The long shaping filter runs at the lower of the two rates.
     const double lower_hz = std::min(plan.rate_hz, plan.audio_rate_hz);
     const double top_hz = plan.audio_high_hz;
-    const auto guard = core::low_pass(top_hz, std::max(lower_hz - 1.1 * top_hz, 1.2 * top_hz));
+    const double stop_hz = std::max(lower_hz - response_end * top_hz, least_stop_edge * top_hz);
+    const auto guard = core::low_pass(top_hz, stop_hz);
     if (plan.audio_rate_hz < plan.rate_hz) {
         d_filters.add<core::Resampler>(plan.rate_hz, d_ratio, guard);
     }
@@ -135,12 +145,14 @@ void AudioStage::admit(int slot, const Estimate* estimates, Index count)
     const auto per_deviation = static_cast<float>(1 / d_plan.deviation_hz);
     for (Index n = 0; n < count;) {
         const bool open = d_open[slot];
+        // The noise's power is twice its variance per real dimension.
         const float needed = 2 * (open ? d_opening_ratio / hysteresis : d_opening_ratio);
         const float carrier_hz = d_carrier_hz[slot];
         for (; n < count; ++n) {
             const Levels& levels = estimates[n].levels;
-            if (open != (levels.present(slot) &&
-                         core::square(levels.amplitude[slot]) >= needed * levels.noise_variance)) {
+            const bool audible = levels.present(slot) && core::square(levels.amplitude[slot]) >=
+                                                             needed * levels.noise_variance;
+            if (audible != open) {
                 switch_squelch(slot, estimates + n, d_position + n);
                 break;
             }

@@ -10,7 +10,17 @@ namespace {
 
 using core::power_of;
 
+// A value that its comment does not derive was chosen by trial on simulations.
+
 constexpr double memory_s = 1.0;
+
+// Of the working rate, which is at least 1.2 channel widths. The channel filter's stop band starts
+// at 0.66 widths, so it has removed a spur that lies further out.
+constexpr double furthest_spur = 0.55;
+
+// What a far stronger signal leaked into the mean would pass for a carrier once it has gone.
+constexpr double stale_power_ratio = 100; // a frame 20 dB below the memory's mean
+constexpr double stale_share_kept = 0.1;  // per such frame
 
 // How long a signal's own moments stay alike, which sets how far their sums stray by chance.
 constexpr double correlation_s = 0.0025;
@@ -21,8 +31,7 @@ DcRemover::DcRemover(const Plan& plan) : d_rate_hz(plan.rate_hz) { set_offset_hz
 
 void DcRemover::set_offset_hz(double offset_hz)
 {
-    // Further out, the channel filter has removed it.
-    d_in_channel = std::abs(offset_hz) < 0.55 * d_rate_hz;
+    d_in_channel = std::abs(offset_hz) < furthest_spur * d_rate_hz;
     d_step = std::polar(1.0, -2 * core::pi * offset_hz / d_rate_hz);
     d_sums = {};
 }
@@ -49,9 +58,8 @@ void DcRemover::learn(const Sample* frame, Index length)
         frame_energy += frame[n].missing ? 0 : power_of(frame[n].iq);
         count += frame[n].missing ? 0 : 1;
     }
-    // What a far stronger signal leaked into the mean would now pass for a carrier.
-    const bool stale = 100 * frame_energy * d_sums.weight < d_sums.power * count;
-    const double kept = stale ? 0.1 : 1 - frame_s / memory_s;
+    const bool stale = stale_power_ratio * frame_energy * d_sums.weight < d_sums.power * count;
+    const double kept = stale ? stale_share_kept : 1 - frame_s / memory_s;
     d_sums = { kept * d_sums.weight,      kept * d_sums.first, kept * d_sums.power,
                kept * d_sums.second,      kept * d_sums.third, kept * kept * d_sums.fourth,
                kept * kept * d_sums.sixth };
@@ -84,6 +92,8 @@ void DcRemover::learn(const Sample* frame, Index length)
     }
 }
 
+// A test of circularity about the mean. For a circular signal both sums below have zero mean, and
+// a variance of at most that of their terms times the samples that are alike.
 bool DcRemover::mean_is_carrier() const
 {
     const auto mean = d_sums.first / d_sums.weight;

@@ -11,25 +11,63 @@ namespace {
 
 using core::square;
 
-// The most that one frame can weigh: five such frames make a decision.
-constexpr double decisive = 0.22;
+// A value that its comment does not derive was chosen by trial on simulations.
 
-// Between a sinusoid's 1.5 and noise's 3.
-constexpr double two_carrier_shape = 2.35;
+// Evidence for a change is in units of the CUSUM's threshold.
+constexpr double cusum_threshold = 1;
+constexpr double decisive = 0.22; // the most that one frame can weigh: five make a decision
+constexpr double suggestive = decisive / 2;
+constexpr double nearly_decisive = 0.8 * decisive;
 
-// Between carriers a few hertz apart the beat makes no whole turns, and only speech rocks
-// it. Such ripple has no telling shape, but is smoother than any noise that fills the channel.
-constexpr double two_carrier_smoothness = 0.62;
+// Any carrier: the evidence is the steadiness's distance from a reference, times a weight. The
+// references differ for hysteresis.
+constexpr double key_up_sigmas = 1.2;
+constexpr double key_up_weight = 0.15;
+constexpr double key_down_sigmas = 0.7;
+constexpr double key_down_weight = 0.08;
+constexpr double least_steadiness_sigma = 0.1; // real noise is never quite Gaussian
+constexpr double key_down_power_ratio = 0.45;  // a fall of 3.5 dB
+constexpr double noise_like_steadiness = 0.45; // just under the 0.5 of two equal carriers
 
-// Two silent carriers are given up after this long without a sign of the second.
-constexpr double patience_s = 1.5;
+// In the null of a slow beat, two carriers are as unsteady as noise, but smoother and stronger.
+constexpr double null_smoothness = 0.4;
+constexpr double null_over_noise = 20;     // 13 dB
+constexpr double noise_floor_creep = 1.02; // per frame: 11 dB a second
 
 // A second carrier more than 26 dB down gives no usable voice, and hum on one carrier
 // makes as much ripple.
 constexpr double least_amplitude_ratio = 0.05;
 
+// A second carrier by the ripple's shape, which is 1.5 for a sinusoid and 3 for Gaussian noise.
+constexpr double two_carrier_shape = 2.35;
+constexpr double two_carrier_shape_weight = 0.4;
+constexpr double one_carrier_shape = 2.6;
+constexpr double one_carrier_shape_weight = 0.05;
+
+// Between carriers a few hertz apart the beat makes no whole turns, and only speech rocks
+// it. Such ripple has no telling shape, but is smoother than any noise that fills the channel.
+constexpr double two_carrier_smoothness = 0.62;
+constexpr double two_carrier_smoothness_weight = 1.5;
+constexpr double holding_smoothness = 0.45; // enough to keep a second carrier that is on
+
+// The end of a second carrier.
 constexpr double pair_memory_frames = 16;
-constexpr double noise_floor_creep = 1.02; // per frame
+constexpr double absent_beat_share = 0.35; // of the pair's variance of power, over its power
+constexpr double speech_modulation = 0.2;  // above what noise gives
+constexpr double stronger_tolerance_db = 2;
+constexpr double weaker_tolerance_db = 3;
+constexpr double steady_level_db = 0.15; // from frame to frame, without noise
+constexpr double chance_level_db = 2;    // on top of that, per unit of noise amplitude over signal
+// Two silent carriers are given up after this long without a sign of the second.
+constexpr double patience_s = 1.5;
+constexpr double impatience = frame_s / patience_s;
+
+/// Noise's power is exponential, so over N independent samples its variance over its squared mean
+/// has the standard deviation 2 / sqrt(N).
+double steadiness_sigma(const Plan& plan)
+{
+    return std::max(2 / std::sqrt(plan.channel_width_hz * frame_s), least_steadiness_sigma);
+}
 
 double bounded(double evidence) { return std::clamp(evidence, -decisive, decisive); }
 
@@ -46,10 +84,10 @@ void CarrierCounter::Cusum::push(double evidence_for_change)
     std::copy(d_evidence.begin() + 1, d_evidence.end(), d_evidence.begin());
     d_evidence.back() = evidence_for_change;
     d_sum = std::max(d_sum + evidence_for_change, 0.0);
-    if (d_sum < 1) {
+    if (d_sum < cusum_threshold) {
         return;
     }
-    // The likeliest start of a shift of unknown size.
+    // The maximum-likelihood start of a shift of unknown size.
     Index start = lag;
     double best = 0;
     double sum = 0;
@@ -62,20 +100,20 @@ void CarrierCounter::Cusum::push(double evidence_for_change)
         }
     }
     std::fill(d_labels.begin() + start, d_labels.end(), !on());
-    d_evidence.fill(-1);
+    d_evidence.fill(-cusum_threshold);
     d_sum = 0;
 }
 
 void CarrierCounter::Cusum::presume_off()
 {
-    push(-1);
+    push(-cusum_threshold);
     d_labels.back() = false;
 }
 
 CarrierCounter::CarrierCounter(const Plan& plan)
     : d_two_allowed(plan.transmitters == 2),
       d_beat_can_rest(!plan.broadcast),
-      d_chance_steadiness(2 / std::sqrt(plan.channel_width_hz * frame_s))
+      d_steadiness_sigma(steadiness_sigma(plan))
 {
 }
 
@@ -117,14 +155,17 @@ void CarrierCounter::push(const FrameStatistics& frame)
     d_previous = frame;
 }
 
+double CarrierCounter::steadiness_sigmas(const FrameStatistics& frame) const
+{
+    return frame.steadiness() / d_steadiness_sigma;
+}
+
 double CarrierCounter::evidence_for_carrier(const FrameStatistics& frame) const
 {
     if (!frame.usable) {
         return -decisive;
     }
-    // The lower bound leaves room for real noise, which is never quite Gaussian.
-    const double unit = std::max(d_chance_steadiness, 0.1);
-    return bounded(0.15 * (frame.steadiness() / unit - 1.2));
+    return bounded(key_up_weight * (steadiness_sigmas(frame) - key_up_sigmas));
 }
 
 double CarrierCounter::evidence_against_carrier(const FrameStatistics& frame) const
@@ -132,33 +173,39 @@ double CarrierCounter::evidence_against_carrier(const FrameStatistics& frame) co
     if (!frame.usable) {
         return decisive;
     }
-    // In the null of a slow beat, two carriers are as unsteady as noise, but far above it.
-    if (d_second.on() && frame.smoothness > 0.4 && frame.power > 20 * d_noise_floor) {
-        return -decisive / 2;
+    const bool in_beat_null = d_second.on() && frame.smoothness > null_smoothness &&
+                              frame.power > null_over_noise * d_noise_floor;
+    if (in_beat_null) {
+        return -suggestive;
     }
-    if (frame.power < 0.45 * d_carrier_power && frame.steadiness() < 0.45) {
+    const bool keyed_down = frame.power < key_down_power_ratio * d_carrier_power &&
+                            frame.steadiness() < noise_like_steadiness;
+    if (keyed_down) {
         return decisive;
     }
-    const double unit = std::max(d_chance_steadiness, 0.1);
-    return bounded(0.08 * (0.7 - frame.steadiness() / unit));
+    return bounded(key_down_weight * (key_down_sigmas - steadiness_sigmas(frame)));
 }
 
 double CarrierCounter::evidence_for_second(const FrameStatistics& frame) const
 {
-    if (!frame.usable || frame.follows_frequency ||
-        frame.ripple < 2 * square(least_amplitude_ratio * frame.power)) {
-        return -decisive / 2;
+    // A beat gives the power the variance 2 (a1 a2)^2.
+    const double least_ripple = 2 * square(least_amplitude_ratio * frame.power);
+    if (!frame.usable || frame.follows_frequency || frame.ripple < least_ripple) {
+        return -suggestive;
     }
-    const double by_shape = 0.4 * (two_carrier_shape - frame.shape);
-    const double by_smoothness =
-        d_beat_can_rest ? 1.5 * (frame.smoothness - two_carrier_smoothness) : -1;
-    return std::clamp(std::max(by_shape, by_smoothness), -decisive / 2, decisive);
+    double evidence = two_carrier_shape_weight * (two_carrier_shape - frame.shape);
+    if (d_beat_can_rest) {
+        evidence = std::max(evidence, two_carrier_smoothness_weight *
+                                          (frame.smoothness - two_carrier_smoothness));
+    }
+    return std::clamp(evidence, -suggestive, decisive);
 }
 
-bool CarrierCounter::still(const FrameStatistics& frame) const
+bool CarrierCounter::beat_is_absent(const FrameStatistics& frame) const
 {
     const double pair_variance = d_pair_square - square(d_pair_power);
-    return frame.usable && frame.variance / frame.power < 0.35 * pair_variance / d_pair_power;
+    return frame.usable &&
+           frame.variance / frame.power < absent_beat_share * pair_variance / d_pair_power;
 }
 
 double CarrierCounter::evidence_against_second(const FrameStatistics& frame) const
@@ -166,32 +213,37 @@ double CarrierCounter::evidence_against_second(const FrameStatistics& frame) con
     if (!frame.usable || !d_carrier.on() || evidence_against_carrier(frame) >= decisive) {
         return decisive;
     }
-    const bool smooth = d_beat_can_rest && frame.smoothness > 0.45 && !frame.follows_frequency;
-    if (smooth || evidence_for_second(frame) > decisive / 2) {
-        return -decisive / 2;
+    const bool smooth =
+        d_beat_can_rest && frame.smoothness > holding_smoothness && !frame.follows_frequency;
+    if (smooth || evidence_for_second(frame) > suggestive) {
+        return -suggestive;
     }
     // Speech would rock the beat, if there were one.
-    const bool speaking = frame.modulation > 0.2 + frame.noise_power() / frame.power;
-    if (!still(frame)) {
-        return speaking ? bounded(0.05 * (frame.shape - 2.6)) : frame_s / patience_s;
+    const bool speaking = frame.modulation > speech_modulation + frame.noise_power() / frame.power;
+    if (!beat_is_absent(frame)) {
+        return speaking ? bounded(one_carrier_shape_weight * (frame.shape - one_carrier_shape))
+                        : impatience;
     }
-    if (speaking) {
-        return decisive;
-    }
-    // In silence a slow beat passes through the level of either carrier, but does not stay.
+    return speaking ? decisive : evidence_against_silent_second(frame);
+}
+
+/// With no speech and no ripple, the test is whether the level stays at that of one of the two
+/// carriers. A slow beat passes through those levels too, but moves on.
+double CarrierCounter::evidence_against_silent_second(const FrameStatistics& frame) const
+{
     const Envelope pair = envelope_from_moments(d_pair_power, d_pair_square - square(d_pair_power));
     const double power = frame.power - frame.noise_power();
-    const bool lone_level =
-        within_db(power, square(pair.stronger), 2) || within_db(power, square(pair.weaker), 3);
+    const bool lone_level = within_db(power, square(pair.stronger), stronger_tolerance_db) ||
+                            within_db(power, square(pair.weaker), weaker_tolerance_db);
     if (!lone_level) {
-        return frame_s / patience_s;
+        return impatience;
     }
-    if (!still(d_previous)) {
-        return decisive / 2;
+    if (!beat_is_absent(d_previous)) {
+        return suggestive;
     }
-    const double chance_db = 2 * std::sqrt(frame.noise_power() / frame.power);
-    return within_db(frame.power, d_previous.power, 0.15 + chance_db) ? 0.8 * decisive
-                                                                      : -decisive / 2;
+    const double chance_db = chance_level_db * std::sqrt(frame.noise_power() / frame.power);
+    const bool level_stays = within_db(frame.power, d_previous.power, steady_level_db + chance_db);
+    return level_stays ? nearly_decisive : -suggestive;
 }
 
 } // namespace gr::kalman::fm

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // How many carriers each frame holds: 0, 1 or 2.
 //
-// Two cumulative-sum tests run side by side, one for any carrier and one for a second. No
-// frame weighs enough to decide alone, so clicks and level steps pass. A decision is dated
-// back to where its evidence began, which is why counts come `lag` frames late.
+// Two CUSUM tests (Page, "Continuous inspection schemes", Biometrika, 1954) run side by side, one
+// for any carrier and one for a second. Each frame's evidence is clipped, so clicks and level steps
+// pass. A decision is dated back to where its evidence began, which is why counts come `lag`
+// frames late.
 #pragma once
 
 #include "fm/levels/frame_statistics.h"
@@ -43,12 +44,15 @@ private:
     double evidence_against_carrier(const FrameStatistics& frame) const;
     double evidence_for_second(const FrameStatistics& frame) const;
     double evidence_against_second(const FrameStatistics& frame) const;
+    double evidence_against_silent_second(const FrameStatistics& frame) const;
 
-    bool still(const FrameStatistics& frame) const;
+    /// In standard deviations of what noise alone gives.
+    double steadiness_sigmas(const FrameStatistics& frame) const;
+    bool beat_is_absent(const FrameStatistics& frame) const;
 
     bool d_two_allowed;
-    bool d_beat_can_rest;       // broadcast deviation always carries the beat through whole turns
-    double d_chance_steadiness; // its standard deviation in noise
+    bool d_beat_can_rest;      // broadcast deviation always carries the beat through whole turns
+    double d_steadiness_sigma; // in noise alone
     Cusum d_carrier;
     Cusum d_second;
     FrameStatistics d_previous;

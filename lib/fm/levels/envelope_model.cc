@@ -11,14 +11,33 @@ namespace {
 
 using core::square;
 
-// Added to every density, so that a click cannot pull the fit.
-constexpr float outlier_density = 1e-3F;
+// Amplitudes are relative to the rms. A value that its comment does not derive was chosen by trial
+// on simulations.
 
-constexpr double least_noise_variance = 2e-5;
+// The start from moments.
+constexpr double deepest_swing = 0.99; // of the power, so that the bottom stays above 0
+constexpr double range_in_sigmas = 24; // the guess at the noise, from the envelope's range
+
+// The fit. This is added to every density, so that a click cannot pull it.
+constexpr float outlier_density = 1e-3F;
+constexpr double least_noise_variance = 2e-5; // a CNR of 44 dB
 constexpr double least_amplitude = 0.01;
+constexpr double most_amplitude = 4;
 constexpr int most_iterations = 10;
 // In log-likelihood per sample; less is chance for the few hundred samples of a fit.
 constexpr double negligible_gain = 3e-4;
+// Added to the information, as in Levenberg's method. The last holds the noise at its ceiling.
+constexpr double amplitude_damping = 1;
+constexpr double noise_damping = 0.01;
+constexpr double pinning_damping = 1e6;
+constexpr double longest_log_noise_step = 1.5; // 6.5 dB
+constexpr double backtracking_ratio = 3;
+
+// The density of single samples, under a model that may be far from them.
+constexpr double least_parameter = 1e-3;
+constexpr double most_envelope = 1e3;
+constexpr double least_density = 1e-8;
+constexpr double far_envelope = 4; // beyond this the log density falls on, in a straight line
 
 /// The likelihood and its derivatives in (a1, a2, ln r).
 struct Score {
@@ -75,8 +94,8 @@ Score score(const EnvelopeHistogram& histogram, const Envelope& model)
 
 Envelope admissible(const Envelope& model, double most_noise_variance)
 {
-    const double first = std::clamp(model.stronger, least_amplitude, 4.0);
-    const double second = std::clamp(model.weaker, least_amplitude, 4.0);
+    const double first = std::clamp(model.stronger, least_amplitude, most_amplitude);
+    const double second = std::clamp(model.weaker, least_amplitude, most_amplitude);
     return { std::max(first, second), std::min(first, second),
              std::max(std::min(model.noise_variance, most_noise_variance), least_noise_variance) };
 }
@@ -86,10 +105,10 @@ Envelope admissible(const Envelope& model, double most_noise_variance)
 Envelope envelope_from_moments(double power, double variance)
 {
     // The power swings by 2 a1 a2 cos d, whose variance is 2 (a1 a2)^2.
-    const double swing = std::min(std::sqrt(2 * std::max(variance, 0.0)), 0.99 * power);
+    const double swing = std::min(std::sqrt(2 * std::max(variance, 0.0)), deepest_swing * power);
     const double top = std::sqrt(power + swing);
     const double bottom = std::sqrt(power - swing);
-    return { (top + bottom) / 2, (top - bottom) / 2, square((top - bottom) / 24) };
+    return { (top + bottom) / 2, (top - bottom) / 2, square((top - bottom) / range_in_sigmas) };
 }
 
 double log_density(double envelope, const Envelope& model)
@@ -98,16 +117,16 @@ double log_density(double envelope, const Envelope& model)
     const double unit = std::sqrt(unit_power);
     // A vanishing second carrier gives the Rice and Rayleigh laws.
     const BeatQuadrature quadrature(
-        static_cast<float>(std::min(envelope / unit, 1e3)),
-        static_cast<float>(std::max(model.stronger / unit, 1e-3)),
-        static_cast<float>(std::max(model.weaker / unit, 1e-3)),
-        static_cast<float>(std::max(model.noise_variance / unit_power, 1e-3)));
-    double density = 1e-8;
+        static_cast<float>(std::min(envelope / unit, most_envelope)),
+        static_cast<float>(std::max(model.stronger / unit, least_parameter)),
+        static_cast<float>(std::max(model.weaker / unit, least_parameter)),
+        static_cast<float>(std::max(model.noise_variance / unit_power, least_parameter)));
+    double density = least_density;
     for (int k = 0; k < BeatQuadrature::nodes; ++k) {
         density += quadrature.node(k).density;
     }
     // Against a model far too weak, each sample must count for more than the floor allows.
-    return std::log(density / unit_power) - std::max(envelope / unit - 4, 0.0);
+    return std::log(density / unit_power) - std::max(envelope / unit - far_envelope, 0.0);
 }
 
 Envelope fit_envelope(const EnvelopeHistogram& histogram, const Envelope& start,
@@ -131,17 +150,19 @@ Envelope fit_envelope(const EnvelopeHistogram& histogram, const Envelope& start,
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
         const bool at_ceiling =
             best.noise_variance >= most_noise_variance && at_best.gradient[2] > 0;
-        const Eigen::Vector3d damping(1, 1, at_ceiling ? 1e6 : 0.01);
+        const Eigen::Vector3d damping(amplitude_damping, amplitude_damping,
+                                      at_ceiling ? pinning_damping : noise_damping);
         const Eigen::Matrix3d information =
             at_best.information + Eigen::Matrix3d(damping.asDiagonal());
         const Eigen::Vector3d step = stride * information.llt().solve(at_best.gradient);
         if (!(step.dot(at_best.gradient) > 2 * negligible_gain)) {
             break;
         }
-        const bool better =
-            try_model({ best.stronger + step[0], best.weaker + step[1],
-                        best.noise_variance * std::exp(std::clamp(step[2], -1.5, 1.5)) });
-        stride = better ? 1 : stride / 3;
+        const double log_noise_step =
+            std::clamp(step[2], -longest_log_noise_step, longest_log_noise_step);
+        const bool better = try_model({ best.stronger + step[0], best.weaker + step[1],
+                                        best.noise_variance * std::exp(log_noise_step) });
+        stride = better ? 1 : stride / backtracking_ratio;
     }
     return best;
 }

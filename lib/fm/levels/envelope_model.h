@@ -27,6 +27,7 @@ class BeatQuadrature
 {
 public:
     static constexpr int nodes = 10;
+    static constexpr float reach_sigmas = 4; // where the density has fallen by exp(-8)
 
     struct Node {
         float difference; ///< d
@@ -39,7 +40,7 @@ public:
     KALMAN_INLINE BeatQuadrature(float envelope, float a1, float a2, float r)
         : d_envelope(envelope), d_a1(a1), d_a2(a2), d_precision(1 / r)
     {
-        const float reach = 4 * __builtin_sqrtf(r);
+        const float reach = reach_sigmas * __builtin_sqrtf(r);
         const float nearest = core::lesser(core::greater(envelope, a1 - a2), a1 + a2);
         d_first = difference_at(nearest + reach);
         d_spacing = (difference_at(core::greater(nearest - reach, 0)) - d_first) / nodes;
@@ -83,8 +84,9 @@ struct EnvelopeHistogram {
     std::array<float, bins> weight{}; ///< sums to 1
 };
 
-/// Maximum likelihood by scoring, from the likelier of two starts. The ceiling on the noise
-/// keeps it from explaining away a beat that only now and then reaches its extremes.
+/// Maximum likelihood by scoring, with the scores' outer product as the information (BHHH), from
+/// the likelier of two starts. The ceiling on the noise keeps it from explaining away a beat that
+/// only now and then reaches its extremes.
 Envelope fit_envelope(const EnvelopeHistogram& histogram, const Envelope& start,
                       const Envelope& other_start, double most_noise_variance);
 

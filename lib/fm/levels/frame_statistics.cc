@@ -12,9 +12,25 @@ namespace {
 
 using core::square;
 
-// Between these the frame speaks against a second carrier anyway.
+// A value that its comment does not derive was chosen by trial on simulations.
+
+constexpr double least_power = 1e-26; // whose inverse is still far within a float's range
+// A narrowband channel's noise has lost its correlation after about 1 / width, and speech has not.
+constexpr double ripple_lag_s = 70e-6;
+constexpr double phase_lag_s = 500e-6; // a deviation of 320 Hz turns the phase by a radian
+// A second difference has six times the variance of independent values. Channel noise is
+// correlated over the lag, and is amplified at least this much.
+constexpr double least_bend_gain = 3;
+
+// The test for ripple that follows the frequency is costly, and made only on a frame whose shape
+// is below this or whose smoothness is above. Others speak against a second carrier anyway.
 constexpr double doubtful_shape = 2.6;
 constexpr double doubtful_smoothness = 0.5;
+constexpr double least_explained_share = 0.6; // the R^2 of the ripple's regression on frequency
+constexpr double least_frequency_excess = 9;  // three times the rms swing that a beat would give
+
+constexpr Index sampled_points = 128; // per frame, where a statistic need not see every sample
+constexpr int trend_terms = 3;
 
 /// Gives each sample's weight and power. Returns the sums of both.
 KALMAN_VECTORISED std::array<double, 2> powers(const Sample* frame, Index length, float* weight,
@@ -94,7 +110,7 @@ double coherent_power(const Sample* frame, Index length, Index lag)
 {
     std::complex<float> sum;
     float pairs = 1e-9F;
-    const Index stride = length / 128;
+    const Index stride = length / sampled_points;
     for (Index n = lag; n < length; n += stride) {
         if (!frame[n].missing && !frame[n - lag].missing) {
             sum += frame[n].iq * std::conj(frame[n - lag].iq);
@@ -108,8 +124,8 @@ double coherent_power(const Sample* frame, Index length, Index lag)
 
 FrameAnalyser::FrameAnalyser(const Plan& plan)
     : d_seeks_pairs(plan.transmitters == 2),
-      d_ripple_lag(std::llround(70e-6 * plan.rate_hz)),
-      d_phase_lag(std::llround(500e-6 * plan.rate_hz))
+      d_ripple_lag(std::llround(ripple_lag_s * plan.rate_hz)),
+      d_phase_lag(std::llround(phase_lag_s * plan.rate_hz))
 {
 }
 
@@ -125,7 +141,7 @@ FrameStatistics FrameAnalyser::analyse(const Sample* frame, Index length)
     d_ripple.resize(length);
     const auto [count, energy] =
         powers(frame, length, d_weight.data(), d_ripple.data(), result.broken);
-    if (2 * count < static_cast<double>(length) || energy < 1e-26 * count) {
+    if (2 * count < static_cast<double>(length) || energy < least_power * count) {
         return result;
     }
     result.usable = true;
@@ -139,15 +155,15 @@ FrameStatistics FrameAnalyser::analyse(const Sample* frame, Index length)
     remove_trend(d_weight.data(), static_cast<int>(length), d_ripple.data());
     const auto [second, third, fourth] = power_sums(d_ripple.data(), length);
     const double spread = second / count + 1e-20;
-    result.ripple = square(result.power) * second / (count - 3);
+    result.ripple = square(result.power) * second / (count - trend_terms);
     if (!d_seeks_pairs) {
         return result;
     }
     result.shape = (fourth / count - square(third / count) / spread) / square(spread);
     const auto [product, bend] = lagged_sums(d_ripple.data(), length, d_ripple_lag);
     result.smoothness = product / (count * spread);
-    // A second difference amplifies channel noise at least threefold.
-    result.roughness = result.power * bend / (2 * 3 * count);
+    // Weak noise gives the relative power the variance 2 noise / power.
+    result.roughness = result.power * bend / (2 * least_bend_gain * count);
     result.modulation = 1 - coherent_power(frame, length, d_phase_lag) / result.power;
     result.follows_frequency =
         (result.shape < doubtful_shape || result.smoothness > doubtful_smoothness) &&
@@ -166,7 +182,7 @@ bool FrameAnalyser::ripple_follows_frequency(const Sample* frame, Index length, 
     double ripple_energy = 0;
     double change_energy = 0;
     const auto scale = static_cast<float>(1 / power);
-    const Index stride = length / 128 | 1;
+    const Index stride = length / sampled_points | 1;
     for (Index n = 1; n + 1 < length; n += stride) {
         const auto step_into = [&](Index k) {
             const auto turn = frame[k].iq * std::conj(frame[k - 1].iq) * scale;
@@ -184,7 +200,8 @@ bool FrameAnalyser::ripple_follows_frequency(const Sample* frame, Index length, 
     }
     const double explained = cross.dot(normal.llt().solve(cross));
     const double frequency_energy = normal(1, 1) - square(normal(0, 1)) / normal(0, 0);
-    return explained > 0.6 * ripple_energy && frequency_energy > 9 * change_energy;
+    return explained > least_explained_share * ripple_energy &&
+           frequency_energy > least_frequency_excess * change_energy;
 }
 
 } // namespace gr::kalman::fm

@@ -24,7 +24,7 @@ struct FrameStatistics {
 
     /// 1 for a clean carrier, 0.5 for two equal ones, 0 for noise.
     double steadiness() const { return 1 - ripple / (power * power); }
-    /// Noise power, if there is one carrier.
+    /// Noise power if there is one carrier, by the M2M4 estimator.
     double noise_power() const;
 };
 

@@ -8,8 +8,43 @@ namespace {
 
 using core::square;
 
-// More samples per frame than this cost time and sharpen nothing.
+// A value that its comment does not derive was chosen by trial on simulations.
+
+// Bounds on one carrier's noise, as shares of the total power: a CNR from -6 to 60 dB.
+constexpr double least_noise_share = 1e-6;
+constexpr double most_noise_share = 0.8;
+
+// The histogram. More samples per frame than this cost time and sharpen nothing.
 constexpr Index enough_samples = 384;
+// It reaches beyond the guessed envelope by these multiples of a2 and of the rms amplitude.
+constexpr double margin_of_weaker = 1.5;
+constexpr double margin_of_rms = 0.02;
+constexpr float stray_share = 0.01F;     // of the samples, ignored at each end
+constexpr double edge_blur_sigmas = 1.2; // how far noise then still carries an edge outwards
+
+// A window lasts 56 ms, so over this range of beats it comes to hold two or three whole turns.
+constexpr double slow_beat_hz = 30;
+constexpr double turning_beat_hz = 60;
+constexpr double turning_ceiling_rise = 10; // in multiples of the ceiling on the noise
+
+// Whether the envelope's range has narrowed.
+constexpr double least_trust = 0.002;     // so that nothing holds for ever: 500 frames, or 4 s
+constexpr double least_weaker_snr = 6;    // a2^2 / r; below 4.8 dB the edges are the noise's own
+constexpr double edge_width = 0.3;        // of a2
+constexpr double sparse_crowding = 0.5;   // no trust at this crowding of the emptier edge,
+constexpr double even_crowding = 0.9;     // and full trust at this
+constexpr double fading_per_frame = 0.15; // the loss of a2 that halves the trust
+
+// An edge that jumps outwards by more than this shows a change of gain.
+constexpr double gain_rise_of_weaker = 1;
+constexpr double gain_fall_of_bottom = 0.5;
+constexpr double gain_fall_of_weaker = 0.25;
+constexpr double least_range = 0.01; // of the top
+
+// Noise is steadier than one window can tell, and a poor fit only ever overstates it. These are
+// the gains per frame with which its logarithm follows the fits.
+constexpr double noise_fall_gain = 0.2;
+constexpr double noise_rise_gain = 0.1;
 
 struct WindowMoments {
     double power = 0;
@@ -47,7 +82,7 @@ Envelope scaled(const Envelope& model, double gain)
 EnvelopeHistogram histogram_of(const FrameWindow& window, Index frame_length, double gain,
                                const Envelope& guess)
 {
-    const double margin = 1.5 * guess.weaker + 0.02;
+    const double margin = margin_of_weaker * guess.weaker + margin_of_rms;
     const double low = std::max(guess.stronger - guess.weaker - margin, 0.0);
     const double width = (guess.stronger + guess.weaker + margin - low) / EnvelopeHistogram::bins;
 
@@ -83,7 +118,6 @@ EnvelopeHistogram histogram_of(const FrameWindow& window, Index frame_length, do
 /// The pair whose envelope just spans the histogram, strays apart.
 Envelope spanning(const EnvelopeHistogram& histogram, double noise_variance)
 {
-    constexpr float stray_share = 0.01F;
     int low = 0;
     for (float passed = histogram.weight[0];
          passed < stray_share && low + 1 < EnvelopeHistogram::bins;) {
@@ -94,7 +128,7 @@ Envelope spanning(const EnvelopeHistogram& histogram, double noise_variance)
         passed += histogram.weight[--high];
     }
     const double half_range = (histogram.envelope[high] - histogram.envelope[low]) / 2;
-    const double blur = std::min(1.2 * std::sqrt(noise_variance), half_range / 2);
+    const double blur = std::min(edge_blur_sigmas * std::sqrt(noise_variance), half_range / 2);
     return { histogram.envelope[low] + half_range, half_range - blur, noise_variance };
 }
 
@@ -104,7 +138,7 @@ std::array<double, 2> edge_crowding(const EnvelopeHistogram& histogram, const En
 {
     const double a1 = pair.stronger;
     const double a2 = pair.weaker;
-    const double near = 0.3 * a2;
+    const double near = edge_width * a2;
     const double high = a1 + a2 - near;
     const double low = a1 - a2 + near;
     double above = 0;
@@ -124,13 +158,11 @@ std::array<double, 2> edge_crowding(const EnvelopeHistogram& histogram, const En
 double trust_in_narrowing(const Envelope& previous, const Envelope& fit,
                           const EnvelopeHistogram& histogram)
 {
-    constexpr double least_trust = 0.002; // so that nothing holds for ever
-    constexpr double fading_per_frame = 0.15;
-    if (square(fit.weaker) < 6 * fit.noise_variance) {
-        return least_trust; // the edges are the noise's own
+    if (square(fit.weaker) < least_weaker_snr * fit.noise_variance) {
+        return least_trust;
     }
     const auto [top, bottom] = edge_crowding(histogram, fit);
-    const double evenness = share_between(std::min(top, bottom), 0.5, 0.9);
+    const double evenness = share_between(std::min(top, bottom), sparse_crowding, even_crowding);
     const double narrowing = std::max(1 - fit.weaker / previous.weaker, 0.0) / fading_per_frame;
     return std::max(square(evenness) / (1 + std::pow(narrowing, 3)), least_trust);
 }
@@ -144,7 +176,9 @@ Envelope follow(const Envelope& previous, const Envelope& fit, double trust)
     const double bottom = previous.stronger - previous.weaker;
     const double rise = fit.stronger + fit.weaker - top;
     const double fall = bottom - (fit.stronger - fit.weaker);
-    const bool gain_has_changed = rise > previous.weaker || fall > bottom / 2 + previous.weaker / 4;
+    const bool gain_has_changed =
+        rise > gain_rise_of_weaker * previous.weaker ||
+        fall > gain_fall_of_bottom * bottom + gain_fall_of_weaker * previous.weaker;
     if (gain_has_changed) {
         return fit;
     }
@@ -153,10 +187,10 @@ Envelope follow(const Envelope& previous, const Envelope& fit, double trust)
     };
     const double new_top = top + moved(rise);
     const double new_bottom = std::max(bottom - moved(fall), 0.0);
-    // Noise is steadier than one window can tell, and a poor fit only ever overstates it.
     const double noise_change = fit.noise_variance / previous.noise_variance;
-    return { (new_top + new_bottom) / 2, std::max(new_top - new_bottom, 0.01 * new_top) / 2,
-             previous.noise_variance * std::pow(noise_change, noise_change < 1 ? 0.2 : 0.1) };
+    const double noise_gain = noise_change < 1 ? noise_fall_gain : noise_rise_gain;
+    return { (new_top + new_bottom) / 2, std::max(new_top - new_bottom, least_range * new_top) / 2,
+             previous.noise_variance * std::pow(noise_change, noise_gain) };
 }
 
 } // namespace
@@ -170,19 +204,20 @@ Envelope fit_levels(int carriers, const FrameWindow& window, Index frame_length,
     }
     if (carriers == 1) {
         const double noise_power =
-            std::clamp(moments.noise_power, 1e-6 * moments.power, 0.8 * moments.power);
+            std::clamp(moments.noise_power, least_noise_share * moments.power,
+                       most_noise_share * moments.power);
         return { std::sqrt(moments.power - noise_power), 0, noise_power / 2 };
     }
     const Envelope* previous = context.previous;
     // How sure it is that the phase difference makes whole turns within the window.
-    const double turning = share_between(context.beat_hz, 30, 60);
+    const double turning = share_between(context.beat_hz, slow_beat_hz, turning_beat_hz);
     const double gain = 1 / std::sqrt(moments.power);
     const Envelope guess = scaled(envelope_from_moments(moments.power, moments.variance), gain);
     const EnvelopeHistogram histogram = histogram_of(window, frame_length, gain, guess);
     const Envelope start = previous != nullptr ? scaled(*previous, gain) : guess;
     // A turning beat needs no ceiling, and the fit may then count fading as noise.
-    const double ceiling =
-        std::min(context.most_noise_variance * (1 + 10 * turning) * gain * gain, 1.0);
+    const double ceiling = std::min(
+        context.most_noise_variance * (1 + turning_ceiling_rise * turning) * gain * gain, 1.0);
     const Envelope other = spanning(histogram, std::min(start.noise_variance, ceiling));
     const Envelope fit = fit_envelope(histogram, start, other, ceiling);
     if (previous == nullptr) {

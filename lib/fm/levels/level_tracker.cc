@@ -6,19 +6,42 @@
 namespace gr::kalman::fm {
 namespace {
 
+// A value that its comment does not derive was chosen by trial on simulations.
+
 // Frames each side of a fit. Wider is steadier; narrower follows faster fading.
 constexpr Index reach = 3;
 // A fit looks this far for a sound frame, and one further to see if the stretch ends there.
 constexpr Index fit_lag = reach + 1;
 
+constexpr Index remembered_frames = 128; // a second
+constexpr double beat_memory_s = 0.25;
+
 // A carrier alone for fewer frames than this keyed up together with the next.
 constexpr Index least_head_start = 5;
+// Up to this many it did too, if its amplitude moved by a greater ratio than fading would give.
 constexpr Index longest_hidden_start = 40;
-constexpr Index remembered_frames = 128;
-constexpr double beat_memory_s = 0.25;
-constexpr Index noise_frames = 24;
-constexpr Index amplitude_frames = 12;
+constexpr double chance_amplitude_ratio = 1.1;
+constexpr double fading_ratio_per_frame = 0.015;
 
+// A pair's envelope lies within a2 of a1. This allows a fifth more for errors of the fit.
+constexpr double returning_pair_reach = 1.2;
+
+// The ceiling on a pair's noise comes from the past frames that hold a clean carrier.
+constexpr Index noise_frames = 24;
+constexpr double same_gain_power_ratio = 1.0 / 16; // no more than 12 dB down
+constexpr double clean_noise_share = 1.0 / 8;      // the noise 9 dB below the total
+// Three times the least noise power, as a variance per real dimension.
+constexpr double noise_ceiling_factor = 1.5;
+
+// A lone carrier's amplitude is the mean over its last frames that no second one has touched.
+constexpr Index amplitude_frames = 12;
+constexpr double untouched_noise_ratio = 3; // over the least in the stretch
+
+// Log-likelihoods per sample, for placing a change.
+constexpr double under_no_model = -1e3;
+constexpr double missing_under_carrier = -1; // so that a hole goes to the side without one
+
+/// On a scale of decibels.
 bool nearer_weaker(double amplitude, const Envelope& pair)
 {
     return amplitude * amplitude < pair.stronger * pair.weaker;
@@ -144,7 +167,8 @@ const LevelTracker::Frame* LevelTracker::interrupted_pair(Index k) const
     }
     const Envelope& pair = d_frames[last].fit;
     const bool within = std::all_of(d_window.begin(), d_window.end(), [&](const auto& frame) {
-        return std::abs(std::sqrt(frame.statistics->power) - pair.stronger) < 1.2 * pair.weaker;
+        return std::abs(std::sqrt(frame.statistics->power) - pair.stronger) <
+               returning_pair_reach * pair.weaker;
     });
     return within ? &d_frames[last] : nullptr;
 }
@@ -156,11 +180,12 @@ double LevelTracker::noise_ceiling(Index k) const
     double least = power;
     for (Index j = std::max(k - noise_frames, d_frames.begin()); j < d_frames.end(); ++j) {
         const FrameStatistics& frame = d_frames[j].statistics;
-        if (frame.usable && frame.power > power / 16 && frame.roughness < frame.power / 8) {
+        if (frame.usable && frame.power > same_gain_power_ratio * power &&
+            frame.roughness < clean_noise_share * frame.power) {
             least = std::min(least, frame.roughness);
         }
     }
-    return 1.5 * least;
+    return noise_ceiling_factor * least;
 }
 
 int LevelTracker::stronger_slot_after_change(Index k) const
@@ -191,7 +216,8 @@ bool LevelTracker::keyed_up_together(Index k) const
         std::minmax_element(&d_frames[first], &d_frames[k], [](const Frame& a, const Frame& b) {
             return a.fit.stronger < b.fit.stronger;
         });
-    const double fading_ratio = 1.1 + 0.015 * static_cast<double>(k - first);
+    const double fading_ratio =
+        chance_amplitude_ratio + fading_ratio_per_frame * static_cast<double>(k - first);
     return k - first < least_head_start || most->fit.stronger > fading_ratio * least->fit.stronger;
 }
 
@@ -207,7 +233,7 @@ double LevelTracker::lone_amplitude_before(Index k) const
     double power = 0;
     Index used = 0;
     for (Index j = k - 1; j >= first && used < amplitude_frames; --j) {
-        if (d_frames[j].fit.noise_variance <= 3 * least_noise) {
+        if (d_frames[j].fit.noise_variance <= untouched_noise_ratio * least_noise) {
             power += core::square(d_frames[j].fit.stronger);
             ++used;
         }
@@ -215,17 +241,17 @@ double LevelTracker::lone_amplitude_before(Index k) const
     return std::sqrt(power / static_cast<double>(used));
 }
 
+// The maximum-likelihood change point: where the running log-likelihood ratio peaks.
 Index LevelTracker::likeliest_change(Index k, const StreamBuffer<Sample>& samples) const
 {
     const Frame& before = d_frames[k - 1];
     const Frame& after = d_frames[k];
     const auto log_likelihood = [](const Sample& sample, const Frame& frame) {
-        constexpr double impossible = -1e3;
         if (sample.missing) {
-            return frame.count == 0 ? 0 : -1.0;
+            return frame.count == 0 ? 0 : missing_under_carrier;
         }
         return frame.fit.noise_variance > 0 ? log_density(std::abs(sample.iq), frame.fit)
-                                            : impossible;
+                                            : under_no_model;
     };
     const Index first =
         std::max((k - 1) * d_length, starts_stretch(k - 1) ? before.first_sample : 0);

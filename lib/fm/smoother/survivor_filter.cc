@@ -24,7 +24,13 @@ using PerChild = std::array<T, children>;
 // Survivors that agree on this many latest choices have as good as the same state.
 constexpr int distinct_choices = 8;
 constexpr float dead_cost = 1e4F;
-constexpr float unknown_phase_variance = 10;
+constexpr float unknown_phase_variance = 10; // about pi^2
+
+// Two carriers' innovations are scored by Student's t, since onsets in speech are no reason for a
+// survivor to die. This and the cap were chosen by trial on simulations.
+constexpr float t_freedom = 8;
+constexpr float t_exponent = (t_freedom + 2) / 2;
+constexpr float most_nis = 9; // three sigmas: the most that one sample counts in adapting q
 
 constexpr int first_of(int slot) { return slot * slot_states; }
 constexpr int offset_of(int slot) { return first_of(slot) + message_order; }
@@ -190,8 +196,8 @@ KALMAN_INLINE void branch_two(const State& s, const PhaseMeasurement& z, const W
             const int child = candidate * survivors + j;
             out.innovation[0][child] = u0;
             out.innovation[1][child] = u1;
-            // Student's t with 8 degrees of freedom: onsets in speech are no reason to die.
-            out.cost[child] = s.cost[j] + 5 * core::vector_log(1 + (u0 * u0 + u1 * u1) / 8);
+            out.cost[child] =
+                s.cost[j] + t_exponent * core::vector_log(1 + (u0 * u0 + u1 * u1) / t_freedom);
         }
     }
 }
@@ -262,7 +268,8 @@ KALMAN_INLINE void select(const State& s, const Children& all, PerSurvivor<std::
     }
 }
 
-/// Scales q by how the innovations of the likely survivors compare with their variance.
+/// Scales q so that each phase's normalised innovation squared (NIS), averaged over the survivors
+/// by their likelihood, tends to 1.
 KALMAN_INLINE void adapt_noise(State& s, const Whitener& w, const PerSlot<Lanes>& u)
 {
     alignas(32) Lanes weights;
@@ -278,7 +285,7 @@ KALMAN_INLINE void adapt_noise(State& s, const Whitener& w, const PerSlot<Lanes>
                                   (total * (square(w.l00) + square(w.l10) + 1e-20F)),
                               core::sum8(weight * second * second) / total };
     for (int slot = 0; slot < max_transmitters; ++slot) {
-        const float change = 1 + s.tuning.adaptation_rate * (core::lesser(nis[slot], 9) - 1);
+        const float change = 1 + s.tuning.adaptation_rate * (core::lesser(nis[slot], most_nis) - 1);
         s.q_factor[slot] = core::lesser(
             core::greater(s.q_factor[slot] * change, s.tuning.least_factor), s.tuning.most_factor);
     }

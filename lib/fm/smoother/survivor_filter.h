@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A Kalman filter for each of the likeliest sequences of measurement candidates.
+// A Kalman filter for each of the likeliest sequences of measurement candidates. This is
+// per-survivor processing (Raheli, Polydoros and Tzou, IEEE Trans. Communications, 1995), pruned
+// by the M-algorithm (Anderson and Mohan, IEEE Trans. Communications, 1984).
 //
 // State per transmitter, in radians and samples: the last message samples m, the carrier
 // offset f and the phase p.
@@ -9,7 +11,9 @@
 // the same noise, so all survivors share one covariance P.
 //
 // Since the state holds past messages, it also holds the phase `lag` samples back, smoothed
-// by everything since. That is what the filter reports.
+// by everything since. That fixed-lag estimate is what the filter reports.
+//
+// tests/fm/plain_survivor_filter.py is the same filter in textbook form.
 #pragma once
 
 #include "fm/smoother/message_model.h"
