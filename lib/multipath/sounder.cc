@@ -6,6 +6,10 @@
 
 namespace gr::kalman::multipath {
 
+// Both were chosen by trial on simulations.
+constexpr Index weak_recheck_periods = 16; // how often a weak channel's carrier is doubted
+constexpr Index false_alarm_periods = 2;   // a channel that lasts no longer was noise
+
 struct Sounder::Parts {
     explicit Parts(const multipath_sounder_settings& settings) : plan(settings) {}
 
@@ -45,16 +49,17 @@ void Sounder::end_period()
     period.close();
     const bool was_locked = tracker.locked();
     tracker.update(period);
-    if (tracker.locked() && tracker.weak() && tracker.age() % 16 == 0 && period.present() > 0) {
+    if (tracker.locked() && tracker.weak() && tracker.age() % weak_recheck_periods == 0 &&
+        period.present() > 0) {
         if (const auto found =
                 d_parts->acquisition.look_elsewhere(period, tracker.carrier().cycles)) {
-            tracker.stop(false);
+            tracker.stop();
             tracker.start(period, *found);
         }
     }
     if (!tracker.locked()) {
         // After a false alarm the search goes on as it was, or it would never finish a sweep.
-        if ((was_locked && tracker.age() > 2) || period.present() == 0) {
+        if ((was_locked && tracker.age() > false_alarm_periods) || period.present() == 0) {
             d_parts->acquisition.wake();
         }
         if (period.present() > 0) {
@@ -98,14 +103,14 @@ void Sounder::write_profile(float* power)
 void Sounder::mark_gap()
 {
     d_parts->period.discard();
-    d_parts->tracker.stop(false);
+    d_parts->tracker.stop();
     d_parts->acquisition.wake();
 }
 
 void Sounder::mark_retune()
 {
     mark_gap();
-    d_parts->tracker.stop(true);
+    d_parts->tracker.forget();
 }
 
 } // namespace gr::kalman::multipath

@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// How high noise reaches in a correlation, by Rice's count of level crossings.
+// CFAR thresholds: how high noise reaches in a correlation, by the count of level crossings in
+// Rice, "Mathematical analysis of random noise", Bell System Technical Journal, 1944 and 1945.
 #pragma once
 
 #include "multipath/vector_loops.h"
 
 namespace gr::kalman::multipath {
+
+/// Stands in for a mean of 0. Its inverse still fits a float.
+constexpr double least_mean_power = 1e-35;
 
 /// Where noise is searched for a peak.
 struct Field {

@@ -9,10 +9,24 @@
 namespace gr::kalman::multipath {
 namespace {
 
-constexpr Index slice_rows = 33;
+// A value that its comment does not derive was chosen by trial on simulations.
+
+constexpr double row_cycles = 0.5; // per period; midway between rows a peak loses 0.9 dB
+constexpr Index slice_rows = 33;   // 8 cycles each way
 constexpr Index dwell_looks = 8;
 // A false detection from the sum lasts longer, so it has to be rarer.
 constexpr double faint_share = 0.02;
+constexpr int fine_steps_per_cycle = 100;
+
+// An energy detector starts a search of all offsets. Over N samples, noise's mean power has the
+// relative standard deviation 1 / sqrt(N).
+constexpr double power_rise_sigmas = 5;
+constexpr double power_memory_periods = 8;
+constexpr int thorough_periods = 2; // the first may hold only the start of a transmission
+
+// To end a tracked channel, a peak must pass the threshold by 1.1 dB, and lie beyond the next row.
+constexpr double rival_margin = 1.3;
+constexpr double rival_cycles = 0.7;
 
 /// Rows run outwards from the expected carrier, in half-cycles: 0, 1, -1, 2, -2 ...
 Index step_of(Index row) { return row % 2 == 1 ? (row + 1) / 2 : -row / 2; }
@@ -36,14 +50,14 @@ Acquisition::Acquisition(const Plan& plan, Tuner& tuner)
 
 void Acquisition::wake()
 {
-    d_thorough_left = 2; // the first period may hold only the start of a transmission
+    d_thorough_left = thorough_periods;
     d_look = 0;
 }
 
 void Acquisition::take_spectra(const SplitComplex& samples)
 {
     for (Index half = 0; half < 2; ++half) {
-        const Carrier carrier{ d_plan.offset_cycles + 0.5 * static_cast<double>(half) };
+        const Carrier carrier{ d_plan.offset_cycles + row_cycles * static_cast<double>(half) };
         const auto* all = d_tuner.transform(samples, carrier, d_plan.first_bin - d_margin);
         SplitComplex& kept = d_spectra[2 * d_look + half];
         for (Index first = 0; first < kept.size(); first += d_plan.period) {
@@ -64,10 +78,10 @@ Level Acquisition::correlate_row(Index row)
     d_inverse.transform();
     take_power(d_inverse.output(), 1, d_power);
     const Level level = level_of(d_power);
-    return { std::max(level.mean, 1e-35), level.peak };
+    return { std::max(level.mean, least_mean_power), level.peak };
 }
 
-Acquisition::Peak Acquisition::scan(Index first, Index last, bool add_to_sums)
+Acquisition::Peak Acquisition::scan(Index first, Index last, Sums sums)
 {
     Peak best;
     for (Index row = first; row < last; ++row) {
@@ -75,7 +89,7 @@ Acquisition::Peak Acquisition::scan(Index first, Index last, bool add_to_sums)
         if (level.peak > best.height * level.mean) {
             best = { level.peak / level.mean, row };
         }
-        if (add_to_sums) {
+        if (sums == Sums::add) {
             Floats& sum = d_sums[row - first];
             if (d_look == 0) {
                 std::fill(sum.begin(), sum.end(), 0.0F);
@@ -98,26 +112,27 @@ double Acquisition::single_threshold(Index row_count) const
 Detection Acquisition::detection(Index row, const Floats& power) const
 {
     const auto cell = std::max_element(power.begin(), power.end()) - power.begin();
-    return { d_plan.offset_cycles + 0.5 * static_cast<double>(step_of(row)),
-             static_cast<double>(cell * d_plan.period) / static_cast<double>(power.size()), false };
+    return { d_plan.offset_cycles + row_cycles * static_cast<double>(step_of(row)),
+             static_cast<double>(cell * d_plan.period) / static_cast<double>(power.size()) };
 }
 
 std::optional<Detection> Acquisition::look(const Period& period)
 {
-    const double rise = 1 + 5 / std::sqrt(static_cast<double>(d_plan.period));
+    const double rise = 1 + power_rise_sigmas / std::sqrt(static_cast<double>(d_plan.period));
     if (period.power() > rise * d_usual_power) {
-        d_thorough_left = 2;
+        d_thorough_left = thorough_periods;
     }
-    d_usual_power =
-        d_thorough_left > 0 ? period.power() : d_usual_power + (period.power() - d_usual_power) / 8;
+    d_usual_power = d_thorough_left > 0
+                        ? period.power()
+                        : d_usual_power + (period.power() - d_usual_power) / power_memory_periods;
     take_spectra(period.samples());
 
     const Index first = d_first_row;
     const Index last = std::min(first + slice_rows, rows());
-    Peak best = scan(first, last, true);
+    Peak best = scan(first, last, Sums::add);
     const double needed = single_threshold(d_thorough_left > 0 ? rows() : last - first);
     if (d_thorough_left > 0 || best.height > needed) {
-        for (const Peak other : { scan(0, first, false), scan(last, rows(), false) }) {
+        for (const Peak other : { scan(0, first, Sums::leave), scan(last, rows(), Sums::leave) }) {
             best = other.height > best.height ? other : best;
         }
     }
@@ -142,11 +157,12 @@ std::optional<Detection> Acquisition::look_elsewhere(const Period& period, doubl
 {
     d_look = 0;
     take_spectra(period.samples());
-    const Peak best = scan(0, rows(), false);
+    const Peak best = scan(0, rows(), Sums::leave);
     correlate_row(best.row);
     const Detection found = detection(best.row, d_power);
-    const bool plain = best.height > 1.3 * single_threshold(rows());
-    return plain && std::abs(found.cycles - cycles) > 0.7 ? std::optional(found) : std::nullopt;
+    const bool plain = best.height > rival_margin * single_threshold(rows());
+    return plain && std::abs(found.cycles - cycles) > rival_cycles ? std::optional(found)
+                                                                   : std::nullopt;
 }
 
 std::optional<Detection> Acquisition::faint_detection(Index first, Index last)
@@ -187,8 +203,8 @@ double Acquisition::fine_cycles(Index row, const Detection& coarse)
     }
     double best_cycles = coarse.cycles;
     double best_power = 0;
-    for (int step = -50; step <= 50; ++step) {
-        const double cycles = coarse.cycles + step / 100.0;
+    for (int step = -fine_steps_per_cycle / 2; step <= fine_steps_per_cycle / 2; ++step) {
+        const double cycles = coarse.cycles + step / double{ fine_steps_per_cycle };
         const Complex back = std::polar(1.0, 2 * core::pi * cycles);
         Complex sum = 0;
         for (const Complex peak : peaks) {

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Looks for the reference over all delays and a range of carrier offsets.
 //
-// Each correlation is measured against its own mean, so neither the level nor the colour of the
-// noise matters. All offsets are tried at first and whenever the power rises. Otherwise a slice
-// of them is, for a few periods, whose sum finds signals too faint for one.
+// Each offset gives all delays by one FFT, as in a GNSS receiver's parallel code-phase search. Each
+// correlation is measured against its own mean (cell-averaging CFAR), so neither the level nor the
+// colour of the noise matters. All offsets are tried at first and whenever the power rises.
+// Otherwise a slice of them is, for a few periods, whose noncoherent sum finds signals too faint
+// for one.
 #pragma once
 
 #include "multipath/acquisition/period.h"
@@ -16,7 +18,7 @@ namespace gr::kalman::multipath {
 struct Detection {
     double cycles; ///< the carrier, per period
     double delay;
-    bool faint; ///< found in the sum, which also gave the carrier finely
+    bool faint = false; ///< found in the sum, which also gave the carrier finely
 };
 
 class Acquisition
@@ -37,11 +39,13 @@ private:
         double height = 0; // over the mean
         Index row = 0;
     };
+    enum class Sums { leave, add };
+
     Index rows() const { return 2 * d_plan.search_steps + 1; }
     void take_spectra(const SplitComplex& samples);
     const SplitComplex& spectrum(Index look, Index row) const;
     Level correlate_row(Index row);
-    Peak scan(Index first, Index last, bool add_to_sums);
+    Peak scan(Index first, Index last, Sums sums);
     double single_threshold(Index row_count) const;
     Detection detection(Index row, const Floats& power) const;
     std::optional<Detection> faint_detection(Index first, Index last);

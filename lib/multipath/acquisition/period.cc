@@ -6,10 +6,19 @@
 namespace gr::kalman::multipath {
 namespace {
 
+// A value that its comment does not derive was chosen by trial on simulations.
+
 // Powers outside these would leave the range of a float on the way.
 constexpr float least_power = 1e-26F;
 constexpr float most_power = 1e22F;
+// Zeros beyond the reference's own longest run that are still data, as in a quiet 8-bit recording.
+constexpr Index honest_zeros = 16;
+
 constexpr double dc_memory_periods = 64;
+// The DC has jumped if the mean's power is this many times its variance, which for noise has the
+// probability exp(-20).
+constexpr double dc_jump_ratio = 20;
+constexpr double least_share_beside_dc = 1e-9; // less than this, 90 dB down, counts as no signal
 
 /// How many samples are zero, too large or not finite.
 KALMAN_VECTORISED int count_odd(const float* re, const float* im, Index count)
@@ -18,7 +27,7 @@ KALMAN_VECTORISED int count_odd(const float* re, const float* im, Index count)
 #pragma omp simd reduction(+ : ordinary)
     for (Index n = 0; n < count; ++n) {
         const float power = re[n] * re[n] + im[n] * im[n];
-        ordinary += static_cast<int>(power > least_power) & static_cast<int>(power < most_power);
+        ordinary += power > least_power && power < most_power ? 1 : 0;
     }
     return static_cast<int>(count) - ordinary;
 }
@@ -53,7 +62,7 @@ KALMAN_VECTORISED Sums centre(Complex dc, double scale, const Floats& valid, Spl
 
 Period::Period(const Plan& plan)
     : d_length(plan.period),
-      d_longest_zeros(plan.quiet_run + 16),
+      d_longest_zeros(plan.quiet_run + honest_zeros),
       d_samples(plan.period),
       d_valid(padded(plan.period))
 {
@@ -103,14 +112,16 @@ void Period::close()
     // A long memory spares the signal, whose own mean turns with the carrier.
     const Sums sums = centre(d_dc, 1, d_valid, d_samples);
     const Complex surplus = sums.values / count;
-    const bool jumped = std::norm(surplus) * (count + 20) > 20 * sums.power / count;
+    const bool jumped =
+        std::norm(surplus) * (count + dc_jump_ratio) > dc_jump_ratio * sums.power / count;
     d_dc_periods = jumped ? 1 : std::min(d_dc_periods + 1, dc_memory_periods);
     d_dc += surplus / d_dc_periods;
 
     const double share = count / static_cast<double>(d_length);
     const double power =
         centre(surplus / d_dc_periods, 1 / share, d_valid, d_samples).power * share * share / count;
-    if (power > least_power && power > 1e-9 * (std::norm(d_dc) + std::norm(surplus))) {
+    if (power > least_power &&
+        power > least_share_beside_dc * (std::norm(d_dc) + std::norm(surplus))) {
         d_present = share;
         d_power = power;
     }

@@ -5,7 +5,29 @@
 
 namespace gr::kalman::multipath {
 
+namespace {
+
+// A value that its comment does not derive was chosen by trial on simulations.
+
 constexpr int most_tones = 6;
+constexpr int tone_passes = 4;
+// A line is a tone if it holds more of the period's energy than noise would give it, by about the
+// first ratio, and than the reference's strongest line does, by the second.
+constexpr double tone_over_noise = 20;
+constexpr double tone_over_signal = 6;
+constexpr double spare_lines = 50; // keeps the first share well below 1 in a short period
+
+// In cycles per period.
+constexpr double longest_correction = 0.5;
+constexpr double acquisition_sigma = 0.3;
+
+double spur_share(const Plan& plan)
+{
+    return std::max(tone_over_noise / (plan.freedom + spare_lines),
+                    tone_over_signal * level_of(plan.weight).peak);
+}
+
+} // namespace
 
 Tuner::Tuner(const Plan& plan)
     : d_plan(plan),
@@ -16,7 +38,7 @@ Tuner::Tuner(const Plan& plan)
       d_power(plan.period),
       d_ones(padded(plan.period)),
       d_radians(d_ones),
-      d_spur_share(std::max(20 / (plan.freedom + 50), 6 * level_of(plan.weight).peak))
+      d_spur_share(spur_share(plan))
 {
     const auto length = static_cast<double>(plan.period);
     for (Index n = 0; n < plan.period; ++n) {
@@ -33,11 +55,11 @@ void Tuner::cancel_tone(Index line)
     split(d_forward.input(), d_plan.period, 0, d_samples);
     auto cycles = static_cast<double>(line);
     Moments tone{};
-    for (int pass = 0; pass < 4; ++pass) {
+    for (int pass = 0; pass < tone_passes; ++pass) {
         if (pass > 0) {
             // The phase's slope, over the mean square of d_radians.
             cycles += std::clamp((tone.first / tone.plain).imag() * 3 / core::square(core::pi),
-                                 -0.5, 0.5);
+                                 -longest_correction, longest_correction);
         }
         fill_ramp(0, cycles / length, d_ramp);
         tone = correlate(d_ramp, d_samples, d_ones, d_radians);
@@ -103,13 +125,14 @@ Tuner::Error Tuner::carrier_error(const SplitComplex& fitted, const SplitComplex
 
     samples = to_samples(residual);
     double score = 0;
-    double information = noise / (2 * core::square(0.3)); // the search leaves 0.3 of a cycle
+    double information = noise / (2 * core::square(acquisition_sigma));
     for (Index n = 0; n < d_plan.period; ++n) {
         const double radians = 2 * core::pi * (static_cast<double>(n) - middle) / length;
         score += radians * (std::conj(model[n]) * samples[n]).imag();
         information += radians * radians * std::norm(model[n]);
     }
-    return { std::clamp(score / information, -0.5, 0.5), std::sqrt(noise / (2 * information)) };
+    return { std::clamp(score / information, -longest_correction, longest_correction),
+             std::sqrt(noise / (2 * information)) };
 }
 
 } // namespace gr::kalman::multipath

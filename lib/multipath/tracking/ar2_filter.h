@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A joint Kalman filter of one level per path and its change per period. It serves for the
-// gains and for the delays.
+// A joint Kalman filter of one second-order autoregression per path, held as a level and its change
+// per period. It serves for the gains and for the delays.
 #pragma once
 
 #include "multipath/matrices.h"
@@ -67,7 +67,8 @@ public:
         }
     }
 
-    /// slope -= omega_squared level, then level += slope: an oscillator, or at 0 a straight line.
+    /// slope -= omega^2 level, then level += slope: an oscillator of about omega radians per
+    /// period, or at 0 a straight line.
     void advance(Index path, double omega_squared)
     {
         const Index a = 2 * path;

@@ -7,7 +7,21 @@ namespace gr::kalman::multipath {
 
 using core::square;
 
+// A value that its comment does not derive was chosen by trial on simulations.
+
+constexpr double doppler_learning_periods = 16; // until then a gain is predicted in a straight line
+constexpr double calm_noise_rise = 2;           // at most 3 dB a period
+
+// A slope whose power exceeds the usual by this ratio, 13 dB, is an outlier.
+constexpr double outsized_slope_ratio = 20;
+constexpr double slope_learning_periods = 4;
+
+// The carrier loop's gain is carrier_gain_periods over the periods since the last step, at most 1.
+constexpr double carrier_gain_periods = 3;
 constexpr double carrier_memory_periods = 1000;
+// A step is a common turning whose square passes this, plus the ratio times the fading's own.
+constexpr double least_step_rad2 = 1e-3; // 1.8 degrees a period
+constexpr double step_ratio = 50;
 
 Fading::Fading(const Plan& plan) : d_average_periods(plan.average_periods) {}
 
@@ -52,8 +66,9 @@ void Fading::advance()
 {
     for (Index i = 0; i < paths(); ++i) {
         const FadingMeans& own = means(i);
-        const double omega_squared =
-            own.periods > 16 ? std::clamp(own.change / own.power, 0.0, 1.0) : 0;
+        const double omega_squared = own.periods > doppler_learning_periods
+                                         ? std::clamp(own.change / own.power, 0.0, 1.0)
+                                         : 0;
         d_filter.advance(i, omega_squared);
         d_paths[i].bank.advance(omega_squared);
     }
@@ -76,7 +91,7 @@ double Fading::nis(const PathFit& fit, const Gains& measured, double noise) cons
 
 void Fading::measure(const PathFit& fit, const PathFit::Solution& solution, double noise)
 {
-    d_calm_noise = std::min(noise, 2 * d_calm_noise);
+    d_calm_noise = std::min(noise, calm_noise_rise * d_calm_noise);
     for (Index i = 0; i < paths(); ++i) {
         // The bank sees the period first, so that the filter follows a jump at once.
         d_paths[i].bank.measure(solution.gain[i], noise * fit.inflation(i), d_calm_noise);
@@ -98,8 +113,9 @@ void Fading::coast()
 Complex Fading::plausible_slope(Index path) const
 {
     const Complex slope = d_filter.slope(path);
-    const double most = 20 * (d_paths[path].past_change[1] + std::max(means(path).change, 0.0));
-    const bool outsized = means(path).periods > 4 && std::norm(slope) > most;
+    const double most =
+        outsized_slope_ratio * (d_paths[path].past_change[1] + std::max(means(path).change, 0.0));
+    const bool outsized = means(path).periods > slope_learning_periods && std::norm(slope) > most;
     return outsized ? slope * std::sqrt(most / std::norm(slope)) : slope;
 }
 
@@ -116,10 +132,10 @@ double Fading::shed_turning()
     // The phase races through a fade, and says little there.
     const double trust = power > 0 ? power / std::max(power, mean_power()) : 0;
     const double turning = trust * std::arg(step);
-    // Far more than the fading has ever given is a step of the carrier.
-    const bool retuned = (square(turning) - 1e-3) * mean_power() > 50 * usual_change;
+    const bool retuned =
+        (square(turning) - least_step_rad2) * mean_power() > step_ratio * usual_change;
     d_carrier_periods = retuned ? 0 : std::min(d_carrier_periods + 1, carrier_memory_periods);
-    const double radians = turning / std::max(d_carrier_periods / 3, 1.0);
+    const double radians = turning / std::max(d_carrier_periods / carrier_gain_periods, 1.0);
     const Complex turn = std::polar(1.0, radians);
     for (Index i = 0; i < paths(); ++i) {
         d_filter.slope(i) = d_filter.level(i) - (d_filter.level(i) - d_filter.slope(i)) * turn;
@@ -137,7 +153,7 @@ void Fading::update_means(Index path)
     auto& past = d_paths[path].past_change;
     past = { std::norm(d_filter.slope(path)), past[0] };
     const double power = std::norm(gain) + 1e-60;
-    const double noisy = std::min(d_filter.slope_variance(path), 20 * past[1]);
+    const double noisy = std::min(d_filter.slope_variance(path), outsized_slope_ratio * past[1]);
     const double change = own.periods > 1 ? std::norm(slope) - noisy : 0;
     // The first periods are the least certain, so later ones weigh more.
     own.periods += 1;

@@ -40,7 +40,7 @@ public:
     void restart(Index path, double power, double change_power);
 
     void advance();
-    /// The misfit of the predicted gains, over its expected size; about 1 per path.
+    /// The normalised innovation squared of the gains, summed; about 1 per path.
     double nis(const PathFit& fit, const Gains& measured, double noise) const;
     void measure(const PathFit& fit, const PathFit::Solution& solution, double noise);
     /// In place of measure(), for a period that is missing.

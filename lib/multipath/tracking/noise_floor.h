@@ -35,19 +35,24 @@ public:
     void update(double outside, double overall, Index paths)
     {
         // A step in the noise is followed at once, so that a burst counts for little.
-        const bool step = d_periods == 0 || std::abs(std::log(outside / d_noise)) > 5 * d_spread;
+        const bool step =
+            d_periods == 0 || std::abs(std::log(outside / d_noise)) > step_sigmas * d_spread;
         d_periods = step ? 1 : std::min(d_periods + 1, memory_periods);
         d_noise = step ? outside : d_noise + (outside - d_noise) / d_periods;
 
         // Each path's gain and delay have absorbed some of the noise inside.
-        const double absorbed = std::min(1.5 * static_cast<double>(paths) / d_window_rank, 1.0);
+        const double absorbed =
+            std::min(noise_per_path * static_cast<double>(paths) / d_window_rank, 1.0);
         const double excess = (overall - outside) / d_window_share / d_noise + absorbed;
         d_diffuse = step ? excess : d_diffuse + (excess - d_diffuse) / d_periods;
     }
 
 private:
+    // Both were chosen by trial on simulations.
     static constexpr double memory_periods = 32;
-    double d_spread;
+    static constexpr double step_sigmas = 5;
+
+    double d_spread; // the relative standard deviation of one period's measurement
     double d_window_rank;
     double d_window_share;
     double d_periods = 0;

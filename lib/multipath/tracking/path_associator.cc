@@ -4,7 +4,14 @@
 namespace gr::kalman::multipath {
 
 constexpr std::size_t most_absent = 2 * static_cast<std::size_t>(most_paths);
-constexpr double same_place = 0.7; // units of the resolution
+
+// These were chosen by trial on simulations.
+constexpr double same_place = 0.7;      // the gate, in units of the resolution
+constexpr double shift_advantage = 1.1; // in likeness, that a shift needs over none
+// Any one path matches any other, so a blip of noise must not qualify. Over the absent path's
+// power, the new channel and the path that is matched with it need at least these.
+constexpr double least_channel_share = 0.1;
+constexpr double least_path_share = 0.02;
 
 Index PathAssociator::nearest(double delay) const
 {
@@ -56,14 +63,14 @@ void PathAssociator::align(const Delays& delays, const Vector<double>& powers)
         }
         return sum;
     };
-    double best = 1.1 * likeness(0);
+    double best = shift_advantage * likeness(0);
     double best_shift = 0;
     for (const Absent& path : d_absent) {
         for (Index i = 0; i < delays.size(); ++i) {
-            // Any one path matches any other, so a blip of noise must not qualify.
             const double samples = d_plan.centred(delays[i] - path.delay);
-            const double value = powers.sum() > 0.1 * path.power ? likeness(samples) : 0;
-            if (value > best && powers[i] > 0.02 * path.power) {
+            const double value =
+                powers.sum() > least_channel_share * path.power ? likeness(samples) : 0;
+            if (value > best && powers[i] > least_path_share * path.power) {
                 best = value;
                 best_shift = samples;
             }

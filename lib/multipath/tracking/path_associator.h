@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Names the paths. One that returns after a fade, a gap or lost samples gets its old name back.
+// The association is by nearest neighbour in delay, within a gate.
 #pragma once
 
 #include "multipath/matrices.h"

@@ -8,13 +8,35 @@ namespace {
 
 using core::square;
 
+// A value that its comment does not derive was chosen by trial on simulations.
+
 // How far a delay may be from where it starts, in units of the resolution.
 constexpr double tracked_sigma = 0.3;
 constexpr double doubtful_sigma = 3;
 constexpr double common_sigma = 2;
+
+// Gauss-Newton. Steps are in units of the resolution.
+constexpr int most_steps = 25;
+constexpr int most_halvings = 5;
 constexpr double longest_step = 0.5;
+constexpr double negligible_step = 1e-5;
+constexpr double negligible_decrement = 0.02; // squared: a step of 0.14 standard deviations
 // Sums in single precision are no better than this share of the energy.
 constexpr double rounding = 5e-7;
+
+// Fitting and measuring the noise alternate, until the noise falls by less than 3 dB.
+constexpr int most_noise_passes = 4;
+constexpr double settled_noise_ratio = 0.5;
+constexpr double first_ridge = 1e-6;
+constexpr double gain_prior_ratio = 4; // a gain's prior power over all the energy explained
+
+// A new path starts this far from any other, and is refused if it ends nearer than the second.
+constexpr double entry_spacing = 2 * least_spacing;
+constexpr double collapsed_spacing = 0.9 * least_spacing;
+
+// Less is asked of a path to stay than to enter, or it would come and go.
+constexpr double staying_discount = 0.3;    // of the threshold's height above the noise
+constexpr double staying_range_share = 0.5; // 3 dB more dynamic range
 
 Delays delays_of(const PathHypotheses& hypotheses)
 {
@@ -100,20 +122,20 @@ double PathDetector::refine(PathHypotheses& hypotheses)
     Evidence evidence = weigh(delays);
     Matrix<double> root;
     bool improved = true;
-    for (int pass = 0; pass < 25 && std::exchange(improved, false); ++pass) {
+    for (int pass = 0; pass < most_steps && std::exchange(improved, false); ++pass) {
         root = evidence.information + prior;
         take_inverse_root(root);
         const Delays slope = evidence.score - prior.lazyProduct(delays - start);
         const Delays white = root.lazyProduct(slope);
         Delays step = root.transpose().lazyProduct(white);
         const double longest = step.cwiseAbs().maxCoeff() / d_plan.resolution;
-        if (white.squaredNorm() < 0.02 || longest < 1e-5) {
+        if (white.squaredNorm() < negligible_decrement || longest < negligible_step) {
             break;
         }
         step *= std::min(1.0, longest_step / longest);
         const double to_beat = merit(delays, evidence) - rounding * evidence.energy / d_noise;
         const double gap = std::min(least_spacing * d_plan.resolution, narrowest_gap(delays));
-        for (int halving = 0; halving < 5 && !improved; ++halving, step /= 2) {
+        for (int halving = 0; halving < most_halvings && !improved; ++halving, step /= 2) {
             const Delays tried = delays + step;
             if (narrowest_gap(tried) < gap) {
                 continue;
@@ -147,19 +169,19 @@ void PathDetector::scan(const PathHypotheses& hypotheses)
         d_scanner.take_profile(d_residual, d_origin, d_profile);
         accumulate(1, d_profile, d_sum);
     }
-    const double noise = std::max(d_scanner.noise_of(d_sum), 1e-9 * energy);
+    const double noise = std::max(d_scanner.noise_of(d_sum), least_noise_share * energy);
     d_noise = noise / static_cast<double>(d_looks.count);
-    d_ridge = noise / (4 * energy + noise);
+    d_ridge = noise / (gain_prior_ratio * energy + noise);
 }
 
 void PathDetector::settle(PathHypotheses& hypotheses)
 {
     // A better fit lowers the noise, which then asks for a better fit.
-    for (int pass = 0; pass < 4; ++pass) {
+    for (int pass = 0; pass < most_noise_passes; ++pass) {
         const double before = d_noise;
         refine(hypotheses);
         scan(hypotheses);
-        if (d_noise > before / 2) {
+        if (d_noise > settled_noise_ratio * before) {
             break;
         }
     }
@@ -170,7 +192,7 @@ void PathDetector::settle(Looks looks, double origin, PathHypotheses& hypotheses
 {
     d_looks = looks;
     d_origin = origin;
-    d_ridge = 1e-6;
+    d_ridge = first_ridge;
     scan(hypotheses);
     settle(hypotheses);
 }
@@ -187,14 +209,14 @@ bool PathDetector::add_one(double probability, PathHypotheses& hypotheses)
     d_trial = hypotheses;
     double delay = candidate->delay;
     for (const PathHypothesis& hypothesis : hypotheses) {
-        const double room = 2 * least_spacing * d_plan.resolution;
+        const double room = entry_spacing * d_plan.resolution;
         if (std::abs(delay - hypothesis.delay) < room) {
             delay = hypothesis.delay + std::copysign(room, delay - hypothesis.delay);
         }
     }
     d_trial.push_back({ delay });
     if (refine(d_trial) - d_settled.energy <= candidate->threshold ||
-        narrowest_gap(delays_of(d_trial)) < 0.9 * least_spacing * d_plan.resolution) {
+        narrowest_gap(delays_of(d_trial)) < collapsed_spacing * d_plan.resolution) {
         return false;
     }
     hypotheses = d_trial;
@@ -204,10 +226,10 @@ bool PathDetector::add_one(double probability, PathHypotheses& hypotheses)
 
 bool PathDetector::remove_one(double probability, PathHypotheses& hypotheses)
 {
-    // Less is asked of a path to stay than to enter, or it would come and go.
     const auto looks = static_cast<double>(d_looks.count);
-    const double height = 0.3 + 0.7 * d_scanner.threshold(probability, looks, true);
-    const double needed = std::max(height * looks * d_noise, least_energy() / 2);
+    const double entry_height = d_scanner.threshold(probability, looks, Region::window);
+    const double height = staying_discount + (1 - staying_discount) * entry_height;
+    const double needed = std::max(height * looks * d_noise, staying_range_share * least_energy());
     const Delays delays = delays_of(hypotheses);
     Delays untried = d_settled.own_energy;
     for (Index tries = 0; tries < untried.size(); ++tries) {

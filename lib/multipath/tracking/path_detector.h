@@ -2,12 +2,15 @@
 // Decides which paths there are, from one period or several: it refines the delays by
 // Gauss-Newton, adds paths while they explain more than noise would, and merges or removes those
 // that it can do without. Gains are free in each period, so fading does not matter.
+//
+// This is stepwise regression, with a generalised likelihood-ratio test at each step.
 #pragma once
 
 #include "multipath/tracking/scanner.h"
 
 namespace gr::kalman::multipath {
 
+// Both spacings were chosen by trial on simulations.
 /// Paths nearer than this many units of the resolution cannot be kept apart.
 constexpr double least_spacing = 0.25;
 /// Paths nearer than this bias each other's fit.

@@ -2,13 +2,17 @@
 // Least-squares gains for paths at given delays, and what the misfit says about those delays.
 //
 // With A the paths' spectra and D their slopes in delay, the gains are (A^H A)^-1 A^H y. They
-// are free in every period, so only the part of D outside the span of A measures a delay.
+// are free in every period, so only the part of D outside the span of A measures a delay. This
+// is variable projection (Golub and Pereyra, SIAM J. Numerical Analysis, 1973).
 #pragma once
 
 #include "multipath/matrices.h"
 #include "multipath/tracking/spur_mask.h"
 
 namespace gr::kalman::multipath {
+
+/// The complex noise values that one fitted path absorbs: one for its gain, and half for its delay.
+constexpr double noise_per_path = 1.5;
 
 class PathFit
 {

@@ -8,16 +8,36 @@ namespace {
 
 using core::square;
 
+// A value that its comment does not derive was chosen by trial on simulations.
+
 // A path earns its power over its variance each period, less a rent that noise cannot pay.
 constexpr double first_rent = 3;
 constexpr double established_rent = 1.8;
 constexpr double most_earned = 12;
 constexpr double established_credit = 20;
 constexpr double most_credit = 100;
+// Over the weakest power in the dynamic range, so that a path beyond it cannot pay either.
+constexpr double range_edge_earnings = 10;
 
+// Ages in periods, and spacings in units of the resolution.
+constexpr double newborn_periods = 2; // any run of the detector may remove these
 constexpr double young_periods = 100;
-constexpr double neighbour_spacing = 5; // units of the resolution
-constexpr double unknown_change = 0.04; // of a gain's power, per period
+constexpr double neighbour_spacing = 5;
+constexpr double crowded_spacing = 2 * least_spacing;
+constexpr double merged_spacing = 0.7 * least_spacing;
+
+// Gates on how far the detector has moved the delays: all together, and one alone.
+constexpr double slip_sigmas = 5;
+constexpr double move_sigmas = 4;
+constexpr Index repeated_slip_periods = 4;
+
+// The priors of a gain that starts afresh.
+constexpr double unknown_power_ratio = 4; // over the strongest path's
+constexpr double unknown_change = 0.04;   // of its power, per period: a turn of 0.2 radians
+// The Cramer-Rao bound on a tone's frequency from one period is 6 / SNR, in radians per period
+// squared.
+constexpr double carrier_variance_bound = 6;
+constexpr double faint_carrier_periods = 16; // what a carrier from several periods is worth
 
 } // namespace
 
@@ -77,7 +97,7 @@ void PathSet::shift(double samples)
 
 bool PathSet::doubtful(Index path) const
 {
-    const double reach = age(path) < young_periods ? near_spacing : 2 * least_spacing;
+    const double reach = age(path) < young_periods ? near_spacing : crowded_spacing;
     for (Index other = 0; other < size(); ++other) {
         const double gap = std::abs(d_timing.delay(other) - d_timing.delay(path));
         if (other != path && gap < reach * d_plan.resolution) {
@@ -97,14 +117,17 @@ bool PathSet::has_doubtful_pair() const
     return false;
 }
 
-void PathSet::list(bool review, PathHypotheses& hypotheses) const
+void PathSet::list(Basis basis, PathHypotheses& hypotheses) const
 {
     hypotheses.clear();
     for (Index i = 0; i < size(); ++i) {
-        hypotheses.push_back({ d_timing.delay(i), i, age(i) < 2 || (review && doubtful(i)) });
+        const bool removable =
+            age(i) < newborn_periods || (basis == Basis::several_periods && doubtful(i));
+        hypotheses.push_back({ d_timing.delay(i), i, removable });
     }
 }
 
+/// Tests the weighted mean of the delays' moves, as lost samples move them all alike.
 bool PathSet::follow_slip(const PathHypotheses& hypotheses)
 {
     double precision = 0;
@@ -117,11 +140,12 @@ bool PathSet::follow_slip(const PathHypotheses& hypotheses)
             samples += (hypothesis.delay - d_timing.delay(hypothesis.source)) / variance;
         }
     }
-    if (square(samples) <= 25 * precision) {
+    if (square(samples) <= square(slip_sigmas) * precision) {
         return false;
     }
     // One slip on the heels of another is a clock that is further off than expected.
-    d_timing.slip(samples / precision, std::exchange(d_since_slip, 0) < 4);
+    const bool may_be_clock = std::exchange(d_since_slip, 0) < repeated_slip_periods;
+    d_timing.slip(samples / precision, may_be_clock);
     d_associator.shift(samples / precision);
     return true;
 }
@@ -143,8 +167,9 @@ bool PathSet::follow_moves(const PathHypotheses& hypotheses)
             continue;
         }
         const double miss = square(hypothesis.delay - d_timing.delay(hypothesis.source));
-        bool disturbed = miss > 16 * (hypothesis.variance +
-                                      d_timing.covariance(hypothesis.source, hypothesis.source));
+        const double variance =
+            hypothesis.variance + d_timing.covariance(hypothesis.source, hypothesis.source);
+        bool disturbed = miss > square(move_sigmas) * variance;
         for (const PathHypothesis& other : hypotheses) {
             disturbed = disturbed || (other.source < 0 && near(other.delay, hypothesis.delay));
         }
@@ -165,31 +190,31 @@ bool PathSet::follow_moves(const PathHypotheses& hypotheses)
     return moved;
 }
 
-void PathSet::append(const PathHypothesis& hypothesis, bool proven)
+void PathSet::append(const PathHypothesis& hypothesis, Basis basis)
 {
     Record record;
     const auto taken = [&](const Record& other) { return other.slot == record.slot; };
     while (std::any_of(d_records.begin(), d_records.end(), taken)) {
         ++record.slot;
     }
-    record.credit = proven ? established_credit : 0;
+    record.credit = basis == Basis::several_periods ? established_credit : 0;
     d_timing.append(hypothesis.delay, hypothesis.variance, strongest());
     d_fading.append();
     d_records.push_back(record);
 }
 
-bool PathSet::adopt(const PathHypotheses& hypotheses, bool proven)
+bool PathSet::adopt(const PathHypotheses& hypotheses, Basis basis)
 {
-    if (proven && size() == 0) {
-        d_fading.trust_carrier(16);
+    if (basis == Basis::several_periods && size() == 0) {
+        d_fading.trust_carrier(faint_carrier_periods);
     }
     const bool same_paths =
         static_cast<Index>(hypotheses.size()) == size() && hypotheses.back().source == size() - 1;
-    bool changed = same_paths && !proven && follow_slip(hypotheses);
+    bool changed = same_paths && basis == Basis::one_period && follow_slip(hypotheses);
     changed = follow_moves(hypotheses) || changed;
     for (const PathHypothesis& hypothesis : hypotheses) {
         if (hypothesis.source < 0) {
-            append(hypothesis, proven);
+            append(hypothesis, basis);
             changed = true;
         }
     }
@@ -204,11 +229,13 @@ void PathSet::start_gains(const PathFit::Solution& solution, double noise)
         d_associator.align(d_timing.delays(), powers);
     }
     // A carrier found in one period may be off by enough to turn the gains.
-    const double change = unknown_change + (all_new ? 6 * noise / (solution.energy + noise) : 0);
+    const double carrier_variance = carrier_variance_bound * noise / (solution.energy + noise);
+    const double change = unknown_change + (all_new ? carrier_variance : 0);
     for (Index i = 0; i < size(); ++i) {
         Record& record = d_records[i];
         if (std::exchange(record.unsettled, false)) {
-            d_fading.restart(i, 4 * (powers.maxCoeff() + noise), change * (powers[i] + noise));
+            d_fading.restart(i, unknown_power_ratio * (powers.maxCoeff() + noise),
+                             change * (powers[i] + noise));
         }
         if (record.id < 0) {
             record.id = d_associator.claim(d_timing.delay(i));
@@ -229,7 +256,8 @@ double PathSet::measure(const PathFit& fit, const Delays& placed, const PathFit:
     const double least_power = d_plan.weakest_share * gains.squaredNorm();
     for (Index i = 0; i < size(); ++i) {
         Record& record = d_records[i];
-        const double earned = std::norm(gains[i]) / (d_fading.variance(i) + least_power / 10);
+        const double earned =
+            std::norm(gains[i]) / (d_fading.variance(i) + least_power / range_edge_earnings);
         if (age(i) > 0) {
             const double rent = record.established ? established_rent : first_rent;
             record.credit =
@@ -280,7 +308,7 @@ void PathSet::prune()
         bool merged = false;
         for (Index older = 0; older < i; ++older) {
             const double gap = std::abs(d_timing.delay(i) - d_timing.delay(older));
-            if (gap < 0.7 * least_spacing * d_plan.resolution) {
+            if (gap < merged_spacing * d_plan.resolution) {
                 merged = d_records[older].unsettled = true;
             }
         }

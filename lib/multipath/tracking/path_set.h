@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The tracked paths: their delays, gains and names, and when each has lost its right to exist.
+//
+// Each has a credit that grows with its SNR. This is the track score of Blackman and Popoli,
+// "Design and Analysis of Modern Tracking Systems", 1999: it confirms a path, and later ends it.
 #pragma once
 
 #include "multipath/tracking/fading.h"
@@ -8,6 +11,9 @@
 #include "multipath/tracking/timing.h"
 
 namespace gr::kalman::multipath {
+
+/// What a run of the path detector rests on.
+enum class Basis { one_period, several_periods };
 
 class PathSet
 {
@@ -30,12 +36,11 @@ public:
     void advance();
     void shift(double samples);
 
-    /// Where the detector should start. With `review`, it may remove the young and the crowded.
-    void list(bool review, PathHypotheses& hypotheses) const;
+    /// Where the detector should start. From several periods, it may remove the young and crowded.
+    void list(Basis basis, PathHypotheses& hypotheses) const;
     bool has_doubtful_pair() const;
     /// Takes on the detector's result, and returns whether it differs from what was tracked.
-    /// `proven` says that it rests on several periods.
-    bool adopt(const PathHypotheses& hypotheses, bool proven);
+    bool adopt(const PathHypotheses& hypotheses, Basis basis);
 
     /// Updates from `fit`, which was placed at `placed`. Returns the carrier's correction in
     /// cycles per period.
@@ -62,7 +67,7 @@ private:
     bool doubtful(Index path) const;
     bool follow_slip(const PathHypotheses& hypotheses);
     bool follow_moves(const PathHypotheses& hypotheses);
-    void append(const PathHypothesis& hypothesis, bool proven);
+    void append(const PathHypothesis& hypothesis, Basis basis);
     void remove(Index path);
     void start_gains(const PathFit::Solution& solution, double noise);
     void take_gain_variances(const PathFit& fit);

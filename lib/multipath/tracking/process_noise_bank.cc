@@ -13,19 +13,25 @@ using core::square;
 constexpr int lanes = ProcessNoiseBank::lanes;
 using Merits = std::array<float, lanes>;
 
-constexpr float forgetting = 0.995F;
-// A lane this far behind restarts from the best, so that it is ready when the channel changes.
+// A value that its comment does not derive was chosen by trial on simulations.
+
+constexpr float forgetting = 0.995F; // a memory of 200 periods
+// A lane this far behind in log-likelihood restarts from the best, so that it is ready when the
+// channel changes.
 constexpr float hopeless = -12;
 
 // The fourth root of each lane's process noise, which goes as its bandwidth. The last takes jumps.
+constexpr double least_bandwidth = 1e-3;
+constexpr double bandwidth_ratio = 1.778279; // the fourth root of 10
+constexpr double jump_bandwidth = 100;
 constexpr ProcessNoiseBank::Lanes bandwidths = [] {
     ProcessNoiseBank::Lanes values{};
-    double value = 1e-3;
+    double value = least_bandwidth;
     for (double& lane : values) {
         lane = value;
-        value *= 1.778279;
+        value *= bandwidth_ratio;
     }
-    values.back() = 100;
+    values.back() = jump_bandwidth;
     return values;
 }();
 

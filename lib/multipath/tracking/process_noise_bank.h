@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Learns how fast one path fades. Sixteen filters, each with ten times the process noise of the
 // one before, follow its least-squares gain and are weighed by how well they predict it.
+// This is multiple-model adaptive estimation (Magill, IEEE Trans. Automatic Control, 1965), with
+// forgetting.
 #pragma once
 
 #include <array>

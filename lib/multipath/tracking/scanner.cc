@@ -8,11 +8,14 @@
 namespace gr::kalman::multipath {
 namespace {
 
+// These were chosen by trial on simulations.
 constexpr double inside_share = 0.8; // of the false alarms
 // Fitting may explain more than the scan shows, since the other delays give way.
 constexpr double worth_trying = 0.6;
 // Keeps a small error in a fitted delay from looking like a path on top of it.
 constexpr double least_novelty = 0.03;
+// A peak among the reference cells is taken out of their mean, but lowers it no more than this.
+constexpr double most_censoring_ratio = 9;
 
 } // namespace
 
@@ -44,7 +47,7 @@ void Scanner::take_profile(const SplitComplex& spectrum, double origin, Floats& 
 
 double Scanner::noise_of(const Floats& profile) const
 {
-    return std::max(level_of(profile, d_window_cells).mean, 1e-35);
+    return std::max(level_of(profile, d_window_cells).mean, least_mean_power);
 }
 
 double Scanner::noise_freedom() const
@@ -53,8 +56,9 @@ double Scanner::noise_freedom() const
            static_cast<double>(d_plan.period);
 }
 
-double Scanner::threshold(double probability, double looks, bool inside) const
+double Scanner::threshold(double probability, double looks, Region region) const
 {
+    const bool inside = region == Region::window;
     const auto samples = static_cast<double>(inside ? d_plan.window : d_plan.period);
     return multipath::threshold(probability * (inside ? inside_share : 1 - inside_share),
                                 { samples / d_plan.resolution, 0, 1, looks }, noise_freedom());
@@ -85,12 +89,15 @@ std::optional<Candidate> Scanner::candidate(const Floats& sum, Index looks, cons
     std::optional<Candidate> best;
     double best_margin = worth_trying;
     float* const edge = d_power.begin() + d_window_cells;
-    for (const bool inside : { true, false }) {
+    for (const Region region : { Region::window, Region::elsewhere }) {
+        const bool inside = region == Region::window;
         const float* peak = inside ? std::max_element(d_power.begin(), edge)
                                    : std::max_element(edge, d_power.end());
         const Index cell = peak - d_power.begin();
-        const double noise = inside ? mean : std::max(mean - sum[cell] / noise_freedom(), mean / 9);
-        const double needed = std::max(noise * threshold(probability, independent, inside), least);
+        const double noise =
+            inside ? mean
+                   : std::max(mean - sum[cell] / noise_freedom(), mean / most_censoring_ratio);
+        const double needed = std::max(noise * threshold(probability, independent, region), least);
         // With many looks, noise itself is a large part of the threshold.
         const double margin = (*peak - noise) / (needed - noise);
         if (margin > best_margin) {

@@ -3,7 +3,8 @@
 //
 // A profile holds the energy that a path would explain at each delay, starting from the origin
 // of the window. Most paths lie inside the window, so the noise is measured outside it, and a
-// path out there must be stronger.
+// path out there must be stronger. This is cell-averaging CFAR detection (Finn and Johnson, RCA
+// Review, 1968), with the delays outside the window as its reference cells.
 #pragma once
 
 #include "core/fft.h"
@@ -12,6 +13,11 @@
 #include <optional>
 
 namespace gr::kalman::multipath {
+
+/// The least noise assumed, over the energy that the paths explain. Chosen by trial on simulations.
+constexpr double least_noise_share = 1e-9;
+
+enum class Region { window, elsewhere };
 
 struct Candidate {
     double delay;
@@ -32,8 +38,8 @@ public:
     /// Independent values behind that.
     double noise_freedom() const;
 
-    /// Per look and over the noise, for a path inside the window or anywhere else.
-    double threshold(double probability, double looks, bool inside) const;
+    /// The CFAR factor: per look and over the noise.
+    double threshold(double probability, double looks, Region region) const;
 
     /// The best place for one more path than `fit` has, given the sum of `looks` profiles of its
     /// residual. Energies below `least` do not count.

@@ -8,10 +8,16 @@
 namespace gr::kalman::multipath {
 namespace {
 
-// Over the noise. Noise passes the first once in a million, and the second less often.
+// A value that its comment does not derive was chosen by trial on simulations.
+
+// Over the noise. A line's power is exponential, so noise passes the first with the probability
+// exp(-14), once in a million. Its running mean passes the second less often.
 constexpr float outlier = 14;
 constexpr float lasting_outlier = 2.5F;
 constexpr float memory_periods = 16;
+constexpr float most_remembered = 100;    // lets a line return within 70 periods of its spur's end
+constexpr float least_remembered = 1e-6F; // avoids denormals
+constexpr int most_screening_passes = 12;
 // What stands out over more of the band than this is no spur.
 constexpr double least_kept = 0.4;
 
@@ -75,8 +81,8 @@ KALMAN_VECTORISED void average(float scale, const Floats& power, Floats& usual)
     float* u = usual.data();
 #pragma omp simd
     for (Index n = 0; n < count; ++n) {
-        // The cap lets a line return soon after its spur, and the floor avoids denormals.
-        u[n] += (core::lesser(scale * p[n], 100) + 1e-6F - u[n]) * (1 / memory_periods);
+        const float seen = core::lesser(scale * p[n], most_remembered) + least_remembered;
+        u[n] += (seen - u[n]) * (1 / memory_periods);
     }
 }
 
@@ -115,7 +121,7 @@ bool SpurMask::screen(const SplitComplex& residual, double least_noise)
     float limit = no_limit;
     Kept kept = sum_within(limit, d_power, d_weight);
     // Each strong line that goes lowers the noise, and shows weaker ones.
-    for (int pass = 0; pass < 12; ++pass) {
+    for (int pass = 0; pass < most_screening_passes; ++pass) {
         d_noise = std::max({ kept.weighted_power / kept.weight, least_noise, 1e-30 });
         const auto lower = static_cast<float>(outlier * d_noise);
         if (kept.peak <= lower) {

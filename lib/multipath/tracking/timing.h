@@ -39,8 +39,8 @@ private:
     const Plan& d_plan;
     Ar2Filter<double> d_filter;
     struct Lag {
-        double score = 0; // recent, scaled to unit variance
-        double calm_periods = 1e3;
+        double score = 0;          // recent, scaled to unit variance
+        double calm_periods = 1e3; // since the last alarm; at first, long ago
     };
     std::vector<Lag> d_lag;
 };

@@ -2,7 +2,8 @@
 // Follows a channel from a detection until its signal is lost, one period at a time.
 //
 // Most periods only update the filters. The path detector runs when one period's residual has a
-// clear peak, or when the sum of up to 32 has one.
+// peak that passes a CFAR test (scanner.h), or when the sum of up to 32 has one. The channel lives
+// on a track score, as each path does (path_set.h).
 #pragma once
 
 #include "multipath/acquisition/acquisition.h"
@@ -19,17 +20,16 @@ public:
 
     bool locked() const { return d_paths.size() > 0; }
     /// Whether the paths are so weak that they could be sidelobes of a signal on another carrier.
-    bool weak() const
-    {
-        return d_solution.energy < d_floor.noise() * static_cast<double>(20 + 4 * d_paths.size());
-    }
+    bool weak() const;
     /// Periods since the last start.
     Index age() const { return d_age; }
     void start(const Period& period, const Detection& detection);
     /// Call for every period, locked or not, before start().
     void update(const Period& period);
-    /// Ends the paths, and with `forget` their names too.
-    void stop(bool forget);
+    /// Ends the paths, and keeps their names for their return.
+    void stop() { d_paths.clear(); }
+    /// Ends their names too.
+    void forget() { d_paths.forget(); }
 
     /// These describe the last period, while locked.
     const PathSet& paths() const { return d_paths; }
@@ -50,12 +50,15 @@ private:
     void fit_hypotheses();
     void fit();
     void measure_residual();
-    Verdict judge(bool whole);
+    bool residual_has_peak() const;
+    bool fit_contradicts(const Gains& expected, double expected_energy) const;
+    Verdict judge(const Period& period) const;
     void coast();
     void run_detector();
     void review();
-    bool adopt(bool proven);
+    bool adopt(Basis basis);
     void finish();
+    void update_credit();
     void place_window(const Delays& delays, double strongest);
     void follow_drift();
 
