@@ -11,6 +11,9 @@
 namespace gr::kalman::ofdm {
 
 struct ChannelModel {
+    /// A mode 20 dB below the noise is left out, as a filter could recover little of it.
+    static constexpr float least_mode_snr = 0.01F;
+
     void set(const CarrierPlan& plan, const ModeBank& bank, const ProfileFit& fit,
              const SplitComplex& taps, float tap_noise, float noise, float channel_power)
     {
@@ -20,7 +23,8 @@ struct ChannelModel {
         rank = 1;
         for (Index band = 0; band * stride < lanes; ++band) {
             const Modes& modes = *bands.emplace_back(&bank.modes(fit.profile, band));
-            while (rank < modes.count && channel_power * modes.variance[rank] > 0.01F * noise) {
+            while (rank < modes.count &&
+                   channel_power * modes.variance[rank] > least_mode_snr * noise) {
                 ++rank;
             }
         }

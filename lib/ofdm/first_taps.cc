@@ -8,7 +8,12 @@ namespace {
 
 using Wide = std::complex<double>;
 
+// These were chosen by trial on simulations.
 constexpr Index symbols_searched = 8;
+// Variances of the first phase rate, in (radians per symbol)^2. They allow for fading, and for a
+// frame so short that its own pilots must decide.
+constexpr float least_rate_variance = 1e-3F;
+constexpr float least_step_variance = 0.02F;
 
 Wide if_usable(Wide value)
 {
@@ -137,10 +142,10 @@ PhaseRate first_phase_rate(const Frame& frame, const SplitComplex& taps, Cells& 
     if (steps < 0.5F) {
         return {};
     }
-    // Scatter among the steps shortens their sum. The rest allows for fading, and for a
-    // frame so short that its own pilots must decide.
+    // Scatter among the steps shortens their sum.
     const float scatter = std::max(1 - power_of(turn) / core::square(steps), 0.0F);
-    return { angle(turn), 1e-3F + (scatter + 0.02F) / core::square(steps) };
+    return { angle(turn),
+             least_rate_variance + (scatter + least_step_variance) / core::square(steps) };
 }
 
 } // namespace gr::kalman::ofdm

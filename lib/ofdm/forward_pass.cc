@@ -7,6 +7,51 @@ using core::square;
 
 namespace {
 
+// A value that its comment does not derive was chosen by trial on simulations.
+
+// A cell whose squared error passes so many variances weighs less. Noise does with probability
+// exp(-10).
+constexpr float outlier_variances = 10;
+// A pilot is interference if its power passes these multiples of the expected and of the variance.
+constexpr float interference_power_ratio = 4;
+constexpr float interference_variances = 30;
+
+// The log-likelihood ratio of an empty end of the last symbol must pass this, since a full symbol
+// is the likelier. The search ends once it has fallen so far below its best.
+constexpr float least_padding_evidence = 5;
+constexpr float hopeless_padding_loss = 200;
+
+// With many cells missing, dividing by their mean energy would overshoot on the rest. A step of
+// more than twice the right one would diverge.
+constexpr float most_overshoot = 1.4F;
+
+// The predicted variance hardly changes once the filter has settled, and is then found less often.
+constexpr Index settling_symbols = 8;
+constexpr Index variance_interval = 4;
+
+// A second look pays only where the prediction was poor: at the start, and when its variance is
+// this share of the noise.
+constexpr Index opening_symbols = 2;
+constexpr int opening_looks = 3;
+constexpr float unsure_share = 0.2F;
+
+constexpr float least_noise_gain = 0.05F; // the estimate's memory grows to 20 symbols
+
+// The test of whiteness correlates each residual with a running mean of those before it, and
+// smooths the result. A running mean with the gain g divides a variance by (2 - g) / g, and taking
+// the real part halves it.
+constexpr float residual_gain = 0.25F;
+constexpr float structure_gain = 0.1F;
+constexpr float structure_precision = 2 * 7 * 19; // per cell, for those two gains
+
+KALMAN_INLINE int extra_looks(Index symbol, bool is_unsure)
+{
+    if (symbol < opening_symbols) {
+        return opening_looks;
+    }
+    return is_unsure ? 1 : 0;
+}
+
 KALMAN_INLINE float information(Complex match) { return 2 * std::sqrt(power_of(match)); }
 
 } // namespace
@@ -38,14 +83,13 @@ KALMAN_INLINE void ForwardPass::decide(const SplitComplex& received, const Split
     const float *pr = d_cells.pilot.re.data(), *pi = d_cells.pilot.im.data();
     float *mr = d_mean.re.data(), *mi = d_mean.im.data(), *e = d_energy.data(),
           *w = d_weight.data();
-    constexpr float outlier = 10; // variances
 #pragma omp simd
     for (Index k = 0; k < d_lanes; ++k) {
         const float r = is_data[k] * mr[k] + pr[k], i = is_data[k] * mi[k] + pi[k];
         const float energy = is_data[k] * e[k] + pr[k] * pr[k] + pi[k] * pi[k];
         const float miss =
             square(yr[k] - hr[k] * r + hi[k] * i) + square(yi[k] - hr[k] * i - hi[k] * r);
-        const float limit = outlier * v[k];
+        const float limit = outlier_variances * v[k];
         const float weight = energy > 0 ? limit / core::greater(miss, limit) : 0;
         mr[k] = weight * r;
         mi[k] = weight * i;
@@ -61,8 +105,8 @@ void ForwardPass::drop_padding(const std::vector<Index>& data_lanes)
     const float choice = std::log(static_cast<float>(d_demapper.size()));
     Index filled = count;
     float evidence = 0;
-    float most = 5; // A full symbol is the likelier.
-    for (Index k = count - 1; k > 0 && evidence > most - 200; --k) {
+    float most = least_padding_evidence;
+    for (Index k = count - 1; k > 0 && evidence > most - hopeless_padding_loss; --k) {
         const Index lane = data_lanes[k];
         if (d_cells.is_data[lane] > 0) {
             const Complex y = d_turned[lane];
@@ -112,7 +156,8 @@ KALMAN_INLINE void ForwardPass::follow_phase(const Frame& frame, Index symbol, f
         }
         const float variance = noise + d_channel_variance[pilot.lane];
         trace.pilots += 1;
-        if (power_of(y) < 4 * power_of(expected) + 30 * variance) {
+        if (power_of(y) <
+            interference_power_ratio * power_of(expected) + interference_variances * variance) {
             by_pilots += y * std::conj(expected) * (1 / variance);
             unweighted += y * std::conj(expected);
             trace.pilot_energy += power_of(y);
@@ -165,11 +210,10 @@ KALMAN_INLINE void ForwardPass::measure(const ChannelModel& model, float noise, 
             gi[k] = mr[k] * yi[k] - mi[k] * yr[k] - e[k] * hi[k];
             squares[k] = e[k] * e[k];
         }
-        // With many cells missing, dividing by the plain mean would overshoot on the rest.
         const float energy = total(e + first, model.stride) + 1e-9F;
         const float gain =
             std::min(static_cast<float>(model.bands[band]->carriers) / energy,
-                     1.4F * energy / (total(squares + first, model.stride) + 1e-20F));
+                     most_overshoot * energy / (total(squares + first, model.stride) + 1e-20F));
         model.project(band, d_gradient, gain, d_modes);
 #pragma omp simd
         for (Index r = band * model.mode_stride; r < (band + 1) * model.mode_stride; ++r) {
@@ -218,8 +262,8 @@ KALMAN_INLINE ForwardPass::Residual ForwardPass::residual(const SplitComplex& ch
         const float left_re = mr[k] * yr[k] + mi[k] * yi[k] - e[k] * hr[k];
         const float left_im = mr[k] * yi[k] - mi[k] * yr[k] - e[k] * hi[k];
         repeated[k] = left_re * before_re[k] + left_im * before_im[k];
-        before_re[k] = 0.75F * before_re[k] + 0.25F * left_re;
-        before_im[k] = 0.75F * before_im[k] + 0.25F * left_im;
+        before_re[k] = (1 - residual_gain) * before_re[k] + residual_gain * left_re;
+        before_im[k] = (1 - residual_gain) * before_im[k] + residual_gain * left_im;
     }
     const float cells = total(is_cell, d_lanes) + 1e-9F;
     return { cells, total(miss, d_lanes) / cells, total(repeated, d_lanes) / cells };
@@ -248,8 +292,7 @@ KALMAN_VECTORISED void ForwardPass::run(const Frame& frame, Index symbols,
         multiply(d_cells.received, model.ramp, 1, d_lanes, d_aligned);
         d_filter.predict();
         model.expand(d_filter.c.re.data(), d_filter.c.im.data(), d_predicted);
-        // Once the filter has settled this hardly changes.
-        if (n < 8 || n % 4 == 0) {
+        if (n < settling_symbols || n % variance_interval == 0) {
             model.expand_variance(d_filter.p_cc.data(), 0, d_channel_variance);
         }
         follow_phase(frame, n, noise, phase, trace);
@@ -258,9 +301,8 @@ KALMAN_VECTORISED void ForwardPass::run(const Frame& frame, Index symbols,
         float* variance = trace.measured_noise.data(n * modes);
         measure(model, noise, re, im, variance);
 
-        // A second look pays only where the prediction was poor.
-        const bool is_unsure = total(d_filter.p_cc.data(), modes) > 0.2F * noise * carriers;
-        const int rounds = n < 2 ? 3 : static_cast<int>(is_unsure);
+        const bool is_unsure = total(d_filter.p_cc.data(), modes) > unsure_share * noise * carriers;
+        const int rounds = extra_looks(n, is_unsure);
         for (int round = 0; round < rounds; ++round) {
             look_again(model, noise, variance);
             measure(model, noise, re, im, variance);
@@ -269,13 +311,13 @@ KALMAN_VECTORISED void ForwardPass::run(const Frame& frame, Index symbols,
 
         const Residual left = residual(rounds > 0 ? d_refined : d_predicted);
         const float seen = left.cells > 0.5F ? std::max(left.power, least_noise) : noise;
-        noise += std::max(1 / (2 + static_cast<float>(n)), 0.05F) * (seen - noise);
+        noise += std::max(1 / (2 + static_cast<float>(n)), least_noise_gain) * (seen - noise);
         trace.noise += seen / static_cast<float>(symbols);
         // What the second look took out still counts, or the loosest model would always win.
         const float moved = rounds > 0 ? total(d_moved.data(), modes) / carriers : 0;
         trace.misfit += core::vector_log(seen + moved);
-        // With white residuals a term has the deviation sqrt(1 / (14 cells)).
-        structure += 0.1F * (left.repeated / seen * std::sqrt(14 * 19 * left.cells) - structure);
+        const float sigmas = left.repeated / seen * std::sqrt(structure_precision * left.cells);
+        structure += structure_gain * (sigmas - structure);
         trace.structure = std::max(trace.structure, structure);
         trace.symbols.push_back({ phase.phase(), phase.rate(), phase.variance(), noise });
     }

@@ -4,7 +4,8 @@
 //
 // With m = E[s] and E2 = E|s|^2, the innovation of the modes is
 //     U^H (conj(m) y - E2 H) / mean(E2),   with noise / mean(E2) as its variance.
-// Dividing y by m instead would do worse than hard decisions.
+// Dividing y by m instead would do worse than hard decisions. This is the E step of expectation
+// maximisation, with the symbols as the hidden data.
 #pragma once
 
 #include "ofdm/channel_model.h"

@@ -11,11 +11,13 @@ namespace gr::kalman::ofdm {
 
 /// (c, v)' = [[cc, decay], [vc, decay]] (c, v) + (u, u).
 struct Dynamics {
+    static constexpr float damping = 0.6F; ///< g / w, chosen by trial on simulated Jakes fading
+
     explicit Dynamics(float doppler)
         : w2(core::square(core::pi_f * doppler) * 2),
           cc(1 - w2),
           vc(-w2),
-          decay(1 - 0.6F * std::sqrt(w2)),
+          decay(1 - damping * std::sqrt(w2)),
           drive(2 * (1 - decay) * w2)
     {
     }

@@ -10,6 +10,9 @@ namespace {
 
 constexpr int suspects = 8;
 constexpr int crc_bits = 32;
+constexpr float sure_llr = 10; // such a bit is wrong once in exp(10), and is not counted
+// Expected among the other bits. With more, all of those are right less often than exp(-4), 2 %.
+constexpr float most_errors_elsewhere = 4;
 
 /// What flipping a bit does to the syndrome; a CRC is linear.
 std::uint32_t effect(int bit, int data_bits)
@@ -43,9 +46,10 @@ int repair_packet(std::uint8_t* packet, const std::vector<float>& certainty, std
             std::swap(cleared, weakest.back());
             std::push_heap(weakest.begin(), weakest.end(), is_weaker);
         }
-        errors_elsewhere += certainty[cleared] < 10 ? 1 / (1 + std::exp(certainty[cleared])) : 0;
+        errors_elsewhere +=
+            certainty[cleared] < sure_llr ? 1 / (1 + std::exp(certainty[cleared])) : 0;
     }
-    if (errors_elsewhere > 4) {
+    if (errors_elsewhere > most_errors_elsewhere) {
         return 0;
     }
 

@@ -2,7 +2,8 @@
 // Mends a packet that fails its CRC-32 by trying its eight least certain bits both ways.
 //
 // Fades leave few errors, in bits known to be doubtful. The price is that a damaged packet gets
-// 255 more chances in 2^32 of passing; one that is beyond mending gets none.
+// 255 more chances in 2^32 of passing; one that is beyond mending gets none. The test patterns are
+// those of Chase decoding (IEEE Trans. Information Theory, 1972).
 #pragma once
 
 #include <cstdint>

@@ -21,18 +21,18 @@ public:
     void predict()
     {
         d_phase = core::wrap_angle(d_phase + d_rate);
-        d_p_phase += 2 * d_p_cross + d_p_rate + std::max(d_jitter, 1e-4F);
+        d_p_phase += 2 * d_p_cross + d_p_rate + std::max(d_jitter, least_jitter);
         d_p_cross += d_p_rate;
-        d_p_rate += 1e-7F;
+        d_p_rate += rate_walk;
     }
 
-    /// Takes an error too large for chance as a jump, as when a synchroniser changes its mind
-    /// about the carrier offset. `information` is one over the error's variance.
+    /// Takes an error whose NIS is too large for chance as a jump, as when a synchroniser changes
+    /// its mind about the carrier offset. `information` is one over the error's variance.
     void allow_for_jump(float error, float information)
     {
-        if (core::square(error) * information > 25 * (1 + d_p_phase * information)) {
+        if (core::square(error) * information > jump_nis * (1 + d_p_phase * information)) {
             d_p_phase += core::square(error);
-            d_p_rate += core::square(error) / 4;
+            d_p_rate += jump_rate_share * core::square(error);
         }
     }
 
@@ -45,7 +45,7 @@ public:
     {
         const float precision = information / (1 + d_p_phase * information);
         const float step = d_p_phase * precision * error;
-        d_jitter += 0.1F * (core::square(step) / 2 - d_jitter);
+        d_jitter += jitter_gain * (jitter_share * core::square(step) - d_jitter);
         d_phase += step;
         d_rate = core::wrap_angle(d_rate + d_p_cross * precision * error);
         d_p_rate = std::max(d_p_rate - core::square(d_p_cross) * precision, 0.0F);
@@ -54,6 +54,14 @@ public:
     }
 
 private:
+    // These were chosen by trial on simulations. The first two are variances per symbol.
+    static constexpr float least_jitter = 1e-4F;
+    static constexpr float rate_walk = 1e-7F;
+    static constexpr float jitter_gain = 0.1F;
+    static constexpr float jitter_share = 0.5F; ///< of a correction's square, put down to jitter
+    static constexpr float jump_nis = 25;       ///< five sigmas
+    static constexpr float jump_rate_share = 0.25F; ///< of a jump's square, added to the rate's
+
     float d_phase = 0;
     float d_rate;
     float d_p_phase = 0;

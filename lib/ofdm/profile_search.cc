@@ -2,9 +2,13 @@
 #include "ofdm/profile_search.h"
 
 #include <algorithm>
+#include <array>
 
 namespace gr::kalman::ofdm {
 namespace {
+
+// A value that its comment does not derive was chosen by trial on simulations. Evidence is a
+// log-likelihood, and positions are shares of a profile's length.
 
 constexpr Index most_bands = 4;
 constexpr Index frames_remembered = 16;
@@ -12,6 +16,24 @@ constexpr Index frames_remembered = 16;
 constexpr float hopeless = -60;
 /// Two frames may be of one link if some profile loses less than this on both together.
 constexpr float same_link = -40;
+constexpr float clearly_longer = 1.2F; // as a ratio of lengths
+
+// The noise is what lies outside the modes that matter, at the best of a few positions.
+constexpr float mattering_snr = 0.1F; // -10 dB
+constexpr float probe_noise = 1e-4F;  // so a mode matters down to 50 dB below a tap
+constexpr std::array<float, 4> probe_positions{ 0.15F, 0.3F, 0.5F, 0.75F };
+constexpr float least_noise_dimensions = 3;
+constexpr float unmeasured_noise = 0.01F; // an SNR of 20 dB
+
+// The climb to a profile's best position. Its centre lies about 1 / (2 + 0.65 steepness) into it.
+constexpr float centre_per_steepness = 0.65F;
+constexpr float steps_per_flat_profile = 8;
+constexpr int most_moves = 5;
+
+// The prior on that position, from the frames before.
+constexpr float least_past_frames = 3;
+constexpr float least_position_spread = 1.0F / 16;
+constexpr std::array<float, 5> shares_towards_usual{ 0.15F, 0.3F, 0.5F, 0.7F, 1.0F };
 
 Index best_of(const std::vector<float>& scores, std::size_t count)
 {
@@ -78,8 +100,8 @@ KALMAN_VECTORISED ProfileSearch::Projection ProfileSearch::project(const FirstTa
         for (Index r = 0; r < count; ++r) {
             const float snr = channel_power * shape[r] / noise;
             const float energy = cr[r] * cr[r] + ci[r] * ci[r];
-            inside += snr > 0.1F ? energy : 0;
-            rank += snr > 0.1F ? 1.0F : 0.0F;
+            inside += snr > mattering_snr ? energy : 0;
+            rank += snr > mattering_snr ? 1.0F : 0.0F;
             shrunk += energy * snr / (1 + snr);
             cost += core::vector_log(1 + snr);
         }
@@ -99,26 +121,26 @@ float ProfileSearch::tap_noise(const FirstTaps& taps)
     for (Index profile = 0; profile < static_cast<Index>(profiles.size()); ++profile) {
         float least = 1;
         bool has_room = true;
-        for (const float share : { 0.15F, 0.3F, 0.5F, 0.75F }) {
+        for (const float share : probe_positions) {
             const float delay = taps.mean_delay() - share * profiles[profile].length;
-            const Projection seen = project(taps, { profile, delay }, 1e-4F, 1);
-            has_room = seen.dimensions >= 3;
+            const Projection seen = project(taps, { profile, delay }, probe_noise, 1);
+            has_room = seen.dimensions >= least_noise_dimensions;
             least = std::min(least, seen.outside / std::max(seen.dimensions, 1.0F));
         }
         if (has_room) {
             return std::max(least, least_noise);
         }
     }
-    return 0.01F;
+    return unmeasured_noise;
 }
 
 float ProfileSearch::best_position(const FirstTaps& taps, Index profile)
 {
     // Climb from where the profile's centre meets that of the taps.
     const Profile& shape = d_bank.profiles()[profile];
-    const float step = shape.length / (8 + shape.steepness);
+    const float step = shape.length / (steps_per_flat_profile + shape.steepness);
     float& delay = d_delays[profile];
-    delay = taps.mean_delay() - shape.length / (2 + 0.65F * shape.steepness);
+    delay = taps.mean_delay() - shape.length / (2 + centre_per_steepness * shape.steepness);
     float best = evidence(taps, { profile, delay });
     const auto improves = [&](float move) {
         const float tried = evidence(taps, { profile, delay + move });
@@ -129,7 +151,7 @@ float ProfileSearch::best_position(const FirstTaps& taps, Index profile)
     };
     for (const float move : { step, -step }) {
         int moves = 0;
-        while (moves < 5 && improves(move)) {
+        while (moves < most_moves && improves(move)) {
             ++moves;
         }
         if (moves > 0) {
@@ -206,17 +228,17 @@ ProfileFit ProfileSearch::with_usual_position(const FirstTaps& taps, Index profi
             count += 1;
         }
     }
-    if (count < 3) {
+    if (count < least_past_frames) {
         return fit;
     }
     const float usual = fit.delay + sum / count;
     const float spread = squares / count - core::square(sum / count) +
-                         core::square(d_bank.profiles()[profile].length / 16);
+                         core::square(least_position_spread * d_bank.profiles()[profile].length);
     const auto posterior = [&](float delay) {
         return evidence(taps, { profile, delay }) - core::square(delay - usual) / spread;
     };
     float best = posterior(fit.delay);
-    for (const float share : { 0.15F, 0.3F, 0.5F, 0.7F, 1.0F }) {
+    for (const float share : shares_towards_usual) {
         const float delay = d_delays[profile] + share * sum / count;
         const float tried = posterior(delay);
         if (tried > best) {
@@ -231,7 +253,7 @@ ProfileFit ProfileSearch::longer_than(const FirstTaps& taps, const ProfileFit& f
 {
     const auto& profiles = d_bank.profiles();
     std::size_t longer = 0;
-    while (profiles[longer].length > 1.2F * profiles[fit.profile].length) {
+    while (profiles[longer].length > clearly_longer * profiles[fit.profile].length) {
         ++longer;
     }
     return with_usual_position(taps, longer > 0 ? best_of(d_score, longer) : 0);

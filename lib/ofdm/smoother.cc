@@ -4,6 +4,16 @@
 #include <utility>
 
 namespace gr::kalman::ofdm {
+namespace {
+
+// The maximum-likelihood search for the Doppler. These were chosen by trial on simulations.
+constexpr float doppler_step = 1.8F; // a ratio
+constexpr float least_found_doppler = 2e-4F;
+constexpr float most_found_doppler = 0.06F;
+// In log-likelihood: one standard deviation. A frame too short to tell leaves the guess alone.
+constexpr double clear_gain = 0.5;
+
+} // namespace
 
 KALMAN_VECTORISED double Smoother::likelihood(const ModePrior& prior, const Trace& trace,
                                               float doppler)
@@ -26,25 +36,23 @@ KALMAN_VECTORISED double Smoother::likelihood(const ModePrior& prior, const Trac
 
 float Smoother::find_doppler(const ModePrior& prior, const Trace& trace, float guess)
 {
-    constexpr float step = 1.8F, least = 2e-4F, most = 0.06F;
-    float doppler = std::clamp(guess, least, most);
-    double below = likelihood(prior, trace, doppler / step);
+    float doppler = std::clamp(guess, least_found_doppler, most_found_doppler);
+    double below = likelihood(prior, trace, doppler / doppler_step);
     double here = likelihood(prior, trace, doppler);
-    double above = likelihood(prior, trace, doppler * step);
-    // A frame too short to tell leaves the guess alone.
-    constexpr double clearly = 0.5;
-    while (above > here + clearly && doppler * step < most) {
-        doppler *= step;
+    double above = likelihood(prior, trace, doppler * doppler_step);
+    while (above > here + clear_gain && doppler * doppler_step < most_found_doppler) {
+        doppler *= doppler_step;
         below = std::exchange(here, above);
-        above = likelihood(prior, trace, doppler * step);
+        above = likelihood(prior, trace, doppler * doppler_step);
     }
-    while (below > here + clearly && doppler / step > least) {
-        doppler /= step;
+    while (below > here + clear_gain && doppler / doppler_step > least_found_doppler) {
+        doppler /= doppler_step;
         above = std::exchange(here, below);
-        below = likelihood(prior, trace, doppler / step);
+        below = likelihood(prior, trace, doppler / doppler_step);
     }
-    const double peak = (above - below) / (2 * std::max(2 * here - below - above, 2 * clearly));
-    return doppler * std::pow(step, static_cast<float>(std::clamp(peak, -1.0, 1.0)));
+    // The vertex of the parabola through the three, in steps.
+    const double peak = (above - below) / (2 * std::max(2 * here - below - above, 2 * clear_gain));
+    return doppler * std::pow(doppler_step, static_cast<float>(std::clamp(peak, -1.0, 1.0)));
 }
 
 KALMAN_INLINE void Smoother::filter(const ModePrior& prior, const Trace& trace, float doppler,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Works on the measurements of a whole frame: finds the Doppler that explains them best, and
-// estimates each symbol's modes from all of them, by the Bryson-Frazier backward recursion.
+// estimates each symbol's modes from all of them, by the modified Bryson-Frazier recursion
+// (Bierman, "Factorization Methods for Discrete Sequential Estimation", 1977).
 #pragma once
 
 #include "ofdm/forward_pass.h"

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What a received cell y = h s + noise says about its symbol s, drawn evenly from a
 // constellation. The constellation is scaled to unit power here.
+//
+// Symbols get their posterior moments, and bits their max-log likelihood ratios.
 #pragma once
 
 #include "ofdm/lanes.h"

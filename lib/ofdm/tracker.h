@@ -59,6 +59,7 @@ private:
     void attempt(const Frame& frame, const ProfileFit& fit, float doppler, Attempt& result);
     void track(const Frame& frame);
     void try_again(const Frame& frame, const ProfileFit& fit, float doppler);
+    void retry_after_slip(const Frame& frame);
     bool has_slipped(float severity) const;
     bool has_signal() const;
 
