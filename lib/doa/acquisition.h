@@ -1,20 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// How many sources one block holds, and where, with no past to go by.
+// Where one block's sources are, with no past to go by.
 #pragma once
 
 #include "doa/likelihood.h"
 
 namespace gr::kalman::doa {
-
-struct SourceCount {
-    int sources = 0;
-    double margin = 0; ///< in nats, of that count over none
-    /// Entry p is the noise power left by the best conceivable fit of p sources.
-    SmallVector<double, max_elements> noise_power;
-};
-
-/// Minimum description length on the eigenvalues. Coherent sources count as one.
-SourceCount count_sources(const BlockData& block, double dynamic_range_db);
 
 class Acquisition
 {

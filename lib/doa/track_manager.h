@@ -10,6 +10,7 @@
 #include "doa/acquisition.h"
 #include "doa/imm_filter.h"
 #include "doa/plan.h"
+#include "doa/source_count.h"
 
 namespace gr::kalman::doa {
 

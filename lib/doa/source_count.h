@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// How many sources one block holds.
+#pragma once
+
+#include "doa/likelihood.h"
+
+namespace gr::kalman::doa {
+
+struct SourceCount {
+    int sources = 0;
+    double margin = 0; ///< in nats, of that count over none
+    /// Entry p is the noise power left by the best conceivable fit of p sources.
+    SmallVector<double, max_elements> noise_power;
+};
+
+/// Minimum description length on the eigenvalues. Coherent sources count as one.
+SourceCount count_sources(const BlockData& block, double dynamic_range_db);
+
+} // namespace gr::kalman::doa
