@@ -7,8 +7,18 @@
 namespace gr::kalman::doa {
 namespace {
 
+// These were chosen by trial on simulations.
+
 constexpr int cold_starts = 6;
-constexpr double longest_step = 0.17;
+constexpr int projection_rounds = 2;
+// A steering vector with less squared length than this outside the others' span is one of them.
+constexpr double least_novelty = 1e-5;
+
+// Scoring. Steps are in radians.
+constexpr int most_steps = 12;
+constexpr int most_halvings = 5;
+constexpr double longest_step = 0.17; // 10 degrees
+constexpr double negligible_step = 1e-6;
 
 } // namespace
 
@@ -48,7 +58,7 @@ double Acquisition::best_addition(const Matrix& covariance, const PerSource& oth
                 size += (away(i, j) * pair).real();
             }
         }
-        if (size > 1e-5 && captured > most * size) {
+        if (size > least_novelty && captured > most * size) {
             most = captured / size;
             best = d_grid[k];
         }
@@ -66,18 +76,18 @@ void Acquisition::repick(const Matrix& covariance, PerSource& bearings, Index fi
 // Scoring steps, each halved until it helps.
 void Acquisition::polish(const BlockData& block, PerSource& bearings) const
 {
-    for (int iteration = 0; iteration < 12; ++iteration) {
+    for (int iteration = 0; iteration < most_steps; ++iteration) {
         const Score score = general_score(d_array, block, bearings);
         PerSource step =
             inverse(score.information.cast<Complex>(), 1).real().lazyProduct(score.gradient);
         const double longest = step.cwiseAbs().maxCoeff();
-        if (!(longest > 1e-6)) {
+        if (!(longest > negligible_step)) {
             return;
         }
         step *= std::min(1.0, longest_step / longest);
         int halvings = 0;
         while (!(residual_power(d_array, block.covariance, bearings + step) <= score.noise_power)) {
-            if (++halvings == 5) {
+            if (++halvings == most_halvings) {
                 return;
             }
             step /= 2;
@@ -101,7 +111,7 @@ PerSource Acquisition::extend(const BlockData& block, const PerSource& known, In
             bearings.conservativeResize(bearings.size() + 1);
             bearings[bearings.size() - 1] = next;
         }
-        for (int round = 0; round < 2 && starts > 0; ++round) {
+        for (int round = 0; round < projection_rounds && starts > 0; ++round) {
             repick(block.covariance, bearings, known.size());
         }
         polish(block, bearings);

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Where one block's sources are, with no past to go by.
+// Where one block's sources are, with no past to go by: maximum likelihood by alternating
+// projection (Ziskind and Wax, IEEE Trans. Acoustics, Speech and Signal Processing, 1988) on a
+// grid, and then by scoring.
 #pragma once
 
 #include "doa/likelihood.h"

@@ -8,8 +8,10 @@ namespace {
 
 using core::square;
 
+// These were chosen by trial on simulations. Rates and probabilities are per block.
+
 constexpr double switch_probability = 1e-4;
-constexpr double noise_walk = 1e-3;
+constexpr double noise_walk = 1e-3; // the variance of the log noise power
 constexpr double first_sigma = 5 * degree;
 constexpr double first_rate_sigma = 0.5 * degree;
 

@@ -3,8 +3,9 @@
 //
 // State: the measured part (each bearing; in the power modes also each log power and the log
 // noise power), then each bearing's rate. White noise of density q drives the rates. To adapt
-// q, an interacting bank of filters runs with one value each (1e-8 to 1 degree^2, in decades), and
-// the result is their mixture.
+// q, nine filters run with one value each (1e-8 to 1 degree^2, in decades), and the result is their
+// mixture. This is the interacting multiple model (IMM) algorithm of Blom and Bar-Shalom, IEEE
+// Trans. Automatic Control, 1988.
 #pragma once
 
 #include "doa/likelihood.h"

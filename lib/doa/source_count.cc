@@ -7,8 +7,11 @@
 namespace gr::kalman::doa {
 namespace {
 
-// With more snapshots the count would take each channel's own gain for a source.
+// With more snapshots the count would take each channel's own gain for a source. Checked on
+// simulated gain errors of +-1 dB, where the full count of 4096 snapshots was mostly wrong.
 constexpr double most_counted_snapshots = 64;
+// Of the largest eigenvalue. The covariance is summed in single precision.
+constexpr double least_eigenvalue_share = 1e-7;
 
 } // namespace
 
@@ -29,7 +32,7 @@ SourceCount count_sources(const BlockData& block, double dynamic_range_db)
     for (Index sources = M - 1; sources >= 0; --sources) {
         const auto rest = static_cast<double>(M - sources);
         const double value = values[M - 1 - sources];
-        sum += std::max(value, 1e-7 * values[M - 1]);
+        sum += std::max(value, least_eigenvalue_share * values[M - 1]);
         floored_sum += std::max(value, floor);
         log_sum += std::log(std::max(value, floor));
         count.noise_power[sources] = sum / rest;

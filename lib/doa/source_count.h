@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// How many sources one block holds.
+// How many sources one block holds, by minimum description length on the eigenvalues of its
+// covariance (Wax and Kailath, IEEE Trans. Acoustics, Speech and Signal Processing, 1985).
 #pragma once
 
 #include "doa/likelihood.h"
@@ -13,7 +14,7 @@ struct SourceCount {
     SmallVector<double, max_elements> noise_power;
 };
 
-/// Minimum description length on the eigenvalues. Coherent sources count as one.
+/// Coherent sources count as one.
 SourceCount count_sources(const BlockData& block, double dynamic_range_db);
 
 } // namespace gr::kalman::doa

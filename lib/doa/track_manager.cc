@@ -7,28 +7,50 @@
 namespace gr::kalman::doa {
 namespace {
 
+// A value that its comment does not derive was chosen by trial on simulations.
+
 // In blocks.
-constexpr int agreeing = 3;
-constexpr int longest_hold = 200;
+constexpr int agreeing = 3;       // in a row, before a track starts, ends or is sought anew
+constexpr int longest_hold = 200; // of tracks that have merged
 constexpr int longest_outage = 20;
 constexpr int search_pause = 30;
 constexpr int longest_count_reuse = 4;
 
+// A count is reused while the total power stays within chance. Over N snapshots its relative
+// standard deviation is at most 1 / sqrt(N).
 constexpr double long_block = 512; // snapshots
+constexpr double calm_power_sigmas = 3;
 
-// Noise does not reach this margin, so a first source beyond it need not wait.
+// In nats. Noise does not reach this margin, so a first source beyond it need not wait.
 constexpr double certain_margin = 25;
-// The count sees an eigenvalue this far above the noise for sure.
+// The count sees an eigenvalue this far above the noise for sure: 6 dB.
 constexpr double visible_snr = 4;
+constexpr double snr_gain = 0.1; // of its running mean
+
+// The lock test: the tracks' residual over the least that so many sources could leave. The second
+// term is chance, and falls with the number of snapshots.
+constexpr double misfit_ratio = 1.1;
+constexpr double misfit_per_track = 12;
 // A search that moves a track further than this has found another source.
 constexpr double same_source = 15 * degree;
+constexpr double same_motion_nis = 9; // within three sigmas it keeps its motion too
+
+// The iterated update. It ends at a step too short to gain from another look.
+constexpr int most_iterations = 6;
+constexpr double settled_bearing_step = 0.2 * degree;
+constexpr double settled_log_power_step = 0.2;
+constexpr double gain_change_ratio = 2; // of the total power, 3 dB, which restarts the powers
+
+// Variances of a log power per block.
+constexpr double free_power_walk = 1e-2; // 0.4 dB rms
+constexpr double steady_power_walk = 1e-10;
 
 std::optional<double> power_walk(Mode mode)
 {
     if (mode == Mode::general) {
         return std::nullopt;
     }
-    return mode == Mode::uncorrelated ? 1e-2 : 1e-10;
+    return mode == Mode::uncorrelated ? free_power_walk : steady_power_walk;
 }
 
 std::vector<Index> each_itself(Index count)
@@ -77,9 +99,10 @@ bool TrackManager::settled(int direction)
 const SourceCount& TrackManager::source_count(const BlockData& block)
 {
     const double power = block.covariance.trace().real();
-    const bool calm = block.snapshots >= long_block && d_count.sources == d_filter.tracks() &&
-                      d_count.sources > 0 && d_misfits == 0 &&
-                      std::abs(power - d_count_power) < 3 * power / std::sqrt(block.snapshots);
+    const bool calm =
+        block.snapshots >= long_block && d_count.sources == d_filter.tracks() &&
+        d_count.sources > 0 && d_misfits == 0 &&
+        std::abs(power - d_count_power) < calm_power_sigmas * power / std::sqrt(block.snapshots);
     if (!calm || ++d_count_age == longest_count_reuse) {
         d_count = count_sources(block, d_plan.dynamic_range_db);
         d_count_power = power;
@@ -119,7 +142,7 @@ void TrackManager::update(const BlockData& block)
     }
     d_disagreement = 0;
     if (wanted > 0) {
-        const double residual = correct(block, seen >= wanted);
+        const double residual = correct(block, seen);
         check_lock(block, count, residual);
     }
     if (!d_filter.measured().allFinite()) {
@@ -176,7 +199,8 @@ void TrackManager::drop_weakest(const BlockData& block)
 void TrackManager::check_lock(const BlockData& block, const SourceCount& count, double residual)
 {
     const Index tracks = d_filter.tracks();
-    const double chance = 1.1 + 12 * static_cast<double>(tracks) / block.snapshots;
+    const double chance =
+        misfit_ratio + misfit_per_track * static_cast<double>(tracks) / block.snapshots;
     if (residual <= chance * count.noise_power[tracks]) {
         d_misfits = 0;
         return;
@@ -208,7 +232,7 @@ void TrackManager::check_lock(const BlockData& block, const SourceCount& count, 
         }
     }
     adopt(block, found, heirs);
-    correct(block, count.sources >= tracks);
+    correct(block, count.sources);
     d_misfits = 0;
 }
 
@@ -236,7 +260,8 @@ void TrackManager::adopt(const BlockData& block, const PerSource& found,
         }
         identities.push_back(d_identities[heirs[p]]);
         const double variance = d_filter.variance(heirs[p]) + spread(p, p).real();
-        if (core::square(d_plan.array.separation(found[p], before[heirs[p]])) > 9 * variance) {
+        if (core::square(d_plan.array.separation(found[p], before[heirs[p]])) >
+            same_motion_nis * variance) {
             kept[p] = -1;
         }
     }
@@ -263,37 +288,36 @@ Identity TrackManager::new_identity(double bearing, const std::vector<Identity>&
     return { d_plan.sources ? best : d_next_id++, best };
 }
 
-/// Returns the noise power that the tracks leave unexplained.
-double TrackManager::correct(const BlockData& block, bool all_seen)
+/// `seen` is the count of sources. Returns the noise power that the tracks leave unexplained.
+double TrackManager::correct(const BlockData& block, Index seen)
 {
     const bool general = d_plan.checked_mode == Mode::general;
     const double total_power = block.covariance.trace().real();
-    if (!general && std::abs(std::log(total_power / d_total_power)) > std::log(2)) {
+    if (!general && std::abs(std::log(total_power / d_total_power)) > std::log(gain_change_ratio)) {
         d_filter.restart_powers(general_score(d_plan.array, block, bearings()));
     }
     d_total_power = total_power;
 
     Score score;
-    for (int iteration = 0; iteration < 6; ++iteration) {
+    for (int iteration = 0; iteration < most_iterations; ++iteration) {
         const Measured point = d_filter.measured();
         score = general ? general_score(d_plan.array, block, point)
                         : uncorrelated_score(d_plan.array, block, point,
                                              d_plan.checked_mode == Mode::steady_power);
         d_filter.correct(point, score);
-        // A short step would gain nothing from a second look.
         const Measured step = d_filter.measured() - point;
         const Index tracks = d_filter.tracks();
-        if (step.head(tracks).norm() < 0.2 * degree &&
-            step.tail(step.size() - tracks).norm() < 0.2) {
+        if (step.head(tracks).norm() < settled_bearing_step &&
+            step.tail(step.size() - tracks).norm() < settled_log_power_step) {
             break;
         }
     }
     for (Index p = 0; p < d_filter.tracks(); ++p) {
         Identity& identity = d_identities[p];
         identity.power = score.power[p];
-        if (all_seen) {
+        if (seen >= d_filter.tracks()) {
             const double snr = score.power[p] / score.noise_power;
-            identity.snr += (identity.snr > 0 ? 0.1 : 1) * (snr - identity.snr);
+            identity.snr += (identity.snr > 0 ? snr_gain : 1) * (snr - identity.snr);
         }
     }
     return general ? score.noise_power : residual_power(d_plan.array, block.covariance, bearings());

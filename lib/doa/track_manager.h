@@ -4,7 +4,8 @@
 // A track is a place in one joint state, so measurements need no assigning. The count of
 // sources must differ from the number of tracks for a few blocks before anything changes,
 // and the tracks coast meanwhile. They also coast while too close to be told apart, which
-// carries their identities through a crossing.
+// carries their identities through a crossing. This is M-of-N track confirmation and deletion, with
+// M = N.
 #pragma once
 
 #include "doa/acquisition.h"
@@ -46,7 +47,7 @@ private:
     void drop_weakest(const BlockData& block);
     void check_lock(const BlockData& block, const SourceCount& count, double residual);
     void adopt(const BlockData& block, const PerSource& found, const std::vector<Index>& heirs);
-    double correct(const BlockData& block, bool all_seen);
+    double correct(const BlockData& block, Index seen);
     Identity new_identity(double bearing, const std::vector<Identity>& living);
 
     Plan d_plan;
