@@ -8,7 +8,8 @@
 namespace gr::kalman::widely_linear {
 namespace {
 
-constexpr float largest_sample = 1e30F;
+constexpr float largest_sample = 1e30F;     // leaves the correction far from a float's limit
+constexpr double least_image_power = 1e-15; // 150 dB down, about the rounding of a float
 
 // Products of floats are exact in double, so the loop's vector body and its scalar tail round
 // alike, wherever a call cuts the stream.
@@ -30,7 +31,10 @@ KALMAN_VECTORISED void correct(const float* input, Index count, std::complex<flo
     }
 }
 
-double rejection_db(double image_power) { return -10 * std::log10(std::max(image_power, 1e-15)); }
+double rejection_db(double image_power)
+{
+    return -10 * std::log10(std::max(image_power, least_image_power));
+}
 
 } // namespace
 

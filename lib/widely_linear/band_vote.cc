@@ -9,12 +9,16 @@
 namespace gr::kalman::widely_linear {
 namespace {
 
+// A value that its comment does not derive was chosen by trial on simulations.
+
 constexpr int memory_blocks = 32;
 // A real-valued signal reads 0.5. A gain error of 6 dB, far beyond any receiver's, reads 0.3.
 constexpr double most_in_one_block = 0.42;
 constexpr double most_on_average = 0.33;
-// A real receiver's imbalance varies about this much across its band.
+// The gate. It allows for a receiver whose imbalance varies across its band, by 0.35 dB or 2.3
+// degrees, and for chance, which passes it with the probability exp(-9).
 constexpr double tolerance = 0.02;
+constexpr double gate_nis = 9;
 
 } // namespace
 
@@ -71,7 +75,8 @@ Reading BandVote::join(const ImageEstimator::Readings& left, std::complex<double
     Reading joined;
     for (int band = 0; band < ImageEstimator::bands; ++band) {
         const Habit& habit = d_habits[band];
-        const double reach = core::square(tolerance) + 9 * (habit.variance + centre->variance);
+        const double reach =
+            core::square(tolerance) + gate_nis * (habit.variance + centre->variance);
         if (habit.plausible() && std::norm(habit.mean - centre->mean) < reach &&
             std::norm(left[band].weight) < core::square(most_in_one_block)) {
             joined.weight += left[band].precision * left[band].weight;

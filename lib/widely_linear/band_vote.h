@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Joins the bands' readings into one. A signal that is noncircular in itself, such as BPSK or AM
 // at 0 Hz, looks like a huge imbalance in its own bands alone, and those are left out.
+// The bands within a gate around their weighted medoid are averaged by their precision.
 #pragma once
 
 #include "widely_linear/image_estimator.h"

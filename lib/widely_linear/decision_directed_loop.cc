@@ -6,8 +6,10 @@
 namespace gr::kalman::widely_linear {
 namespace {
 
+// These were chosen by trial on simulations. Samples and symbols are of unit power.
 constexpr double absurd_power = 100;
 constexpr double absurd_symbol = 5;
+constexpr double soft_decision_slope = 0.8; // of the clipped line that stands in for tanh
 
 bool present(const TapFilter::Output& output)
 {
@@ -80,7 +82,8 @@ std::optional<double> DecisionDirectedLoop::follow(Window window, std::optional<
     double belief = known.value_or(0);
     if (symbol) {
         // Near tanh(symbol / variance), the symbol's mean: a doubtful decision misleads less.
-        belief = known.value_or(std::clamp(0.8 * *symbol / d_monitor.variance(), -1.0, 1.0));
+        belief = known.value_or(
+            std::clamp(soft_decision_slope * *symbol / d_monitor.variance(), -1.0, 1.0));
         d_filter.update(std::clamp(belief - *symbol, -1.0, 1.0));
         const double decision = known.value_or(std::copysign(1.0, *symbol));
         const double error = std::clamp(decision - *symbol, -1.0, 1.0);

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // One attempt to follow a burst: it learns the training, and then goes by its own decisions.
 // A symbol whose samples are not finite, all zero or absurdly large teaches it nothing.
+//
+// This is a decision-directed Kalman equalizer (Godard, IBM J. Research and Development, 1974),
+// with soft decisions.
 #pragma once
 
 #include "widely_linear/lock_monitor.h"

@@ -8,13 +8,15 @@
 namespace gr::kalman::widely_linear {
 namespace {
 
+// A value that its comment does not derive was chosen by trial on simulations.
+
 constexpr std::array<double, 3> bias_memories = { 1 - 1.0 / 6, 1 - 1.0 / 24, 1 - 1.0 / 96 };
 // Chance passes this about once in exp(threshold) tries.
 constexpr double bias_threshold = 11;
 // No block counts for more, so that a static crash or two is not taken for a change.
 constexpr double most_sigmas = 2;
 constexpr double calming_per_block = 0.99;
-constexpr double largest_weight = 0.5;
+constexpr double largest_weight = 0.5; // a gain error of 9.5 dB
 
 double outlier_factor(std::complex<double> innovation, double variance)
 {

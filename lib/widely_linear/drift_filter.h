@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A Kalman filter for the balancer's weight, as a random walk with one step per block. It takes
 // the weight for nearly constant until its innovations show a bias, and then raises its process
-// noise.
+// noise. The test for bias is three EWMA charts (Roberts, Technometrics, 1959) side by side.
 #pragma once
 
 #include "widely_linear/image_estimator.h"
@@ -20,7 +20,8 @@ public:
     double variance() const { return d_variance; }
 
 private:
-    static constexpr double prior_variance = 1e-2;
+    // Both were chosen by trial on simulations.
+    static constexpr double prior_variance = 1e-2; // an image 20 dB down
     static constexpr double least_process_noise = 1e-13;
 
     /// A fading sum of innovations, each weighted by its precision.

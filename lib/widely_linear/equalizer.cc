@@ -10,7 +10,15 @@
 namespace gr::kalman::widely_linear {
 namespace {
 
+// These were chosen by trial on simulations.
+
 constexpr int longest_preview = 256;
+
+// The squelch tests the training's agreement, in standard deviations of what noise gives. Even a
+// perfect signal cannot score more than the root of the length, so a short one needs only a share
+// of that.
+constexpr double lock_sigmas = 4.5;
+constexpr double lock_share_of_perfect = 0.45;
 
 // Variances of the carrier's rate, in (radians per symbol)^2 over the error's variance. A training
 // is too short to measure that rate well, and a wrong one ruins a difficult burst. So a loop
@@ -159,8 +167,8 @@ void Equalizer::train()
         sigmas = std::max(sigmas, loop->rewind());
     }
     judge_race(d_preview);
-    // Even a perfect signal cannot score more than the root of the length.
-    d_locked = !d_settings.squelch || sigmas > std::min(0.45 * std::sqrt(d_preview), 4.5);
+    const double needed = std::min(lock_share_of_perfect * std::sqrt(d_preview), lock_sigmas);
+    d_locked = !d_settings.squelch || sigmas > needed;
 }
 
 void Equalizer::judge_race(Index symbols)

@@ -6,14 +6,18 @@
 namespace gr::kalman::widely_linear {
 namespace {
 
-constexpr int frames = 7;
-constexpr int first_bin = 5; // clear of the DC spike
-constexpr int bins_per_band = 8;
+constexpr int frames = 7;    // a block holds so many, overlapping by half
+constexpr int first_bin = 5; // clear of a DC spike, which the window spreads over 4 bins each way
+constexpr int bins_per_band = 8; // so that the bands end just short of half the rate
 constexpr int pairs = ImageEstimator::bands * bins_per_band;
-// The window makes neighbouring bins alike, so that it takes this many to be worth one.
+// The window makes neighbouring bins alike, so that it takes this many to be worth one. The value
+// was chosen by trial on simulations.
 constexpr double bins_per_reading = 3.6;
 // Below the window's sidelobes for a peak of 1, and far above the denormals.
 constexpr float least_power = 1e-6F;
+constexpr float least_peak = 1e-30F; // whose inverse still fits a float
+// A pair well above least_power adds 4 or more, so a band below this holds nothing.
+constexpr double least_band_precision = 1;
 
 /// Sums over the frames, for each pair of bins k and -k.
 struct Moments {
@@ -80,7 +84,7 @@ ImageEstimator::Readings ImageEstimator::measure(const std::complex<float>* samp
     Readings readings{};
     const auto* values = reinterpret_cast<const float*>(samples);
     const float largest = peak(values, 2 * block);
-    if (largest < 1e-30F) {
+    if (largest < least_peak) {
         return readings;
     }
     Moments sums;
@@ -101,7 +105,7 @@ ImageEstimator::Readings ImageEstimator::measure(const std::complex<float>* samp
             sum += share * std::complex<double>(sums.product_re[k], sums.product_im[k]);
             precision += share * (upper + lower);
         }
-        if (precision > 1) {
+        if (precision > least_band_precision) {
             readings[band] = { sum / precision, precision * frames / bins_per_reading };
         }
     }

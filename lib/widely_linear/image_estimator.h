@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Measures the imbalance left in a block of samples. An image makes bin k of the spectrum
 // correlate with bin -k, and that is easiest to see where one of the two is much the stronger.
+// This is circularity-based estimation (Anttila, Valkama and Renfors, IEEE Trans. Vehicular
+// Technology, 2008), bin by bin on Welch's overlapping frames.
 #pragma once
 
 #include "core/fft.h"

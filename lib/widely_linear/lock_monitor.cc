@@ -8,6 +8,9 @@
 namespace gr::kalman::widely_linear {
 namespace {
 
+// A value that its comment does not derive was chosen by trial on simulations.
+
+// The lock test, on the running mean square of the decision errors.
 constexpr int memory_symbols = 256;
 constexpr double least_variance = 1e-12;
 constexpr int training_worth_symbols = 16;
@@ -18,12 +21,15 @@ constexpr double least_rise = 0.14;
 // With feedback, decisions can predict one another perfectly and ignore the samples.
 constexpr double least_support = 0.35;
 
+// The test for a step of gain: several spans in a row, each 4.8 dB from the usual power.
 constexpr int span_symbols = 16;
 constexpr int spans_to_confirm = 3;
 constexpr double odd_power_ratio = 3;
 // A fall in level is more often the end of a burst than a change of gain. The next symbols tell.
 constexpr int probation_symbols = 64;
+// Their mean squared error fails if it passes both this and the ratio times what it was before.
 constexpr double least_failing_variance = 0.2;
+constexpr double failing_variance_ratio = 1.5;
 
 } // namespace
 
@@ -64,7 +70,8 @@ double LockMonitor::watch_level(double input_power, double forward)
         return 1;
     }
     d_odd_spans = 0;
-    d_probation = { probation_symbols, std::max(1.5 * d_variance_before, least_failing_variance) };
+    d_probation = { probation_symbols,
+                    std::max(failing_variance_ratio * d_variance_before, least_failing_variance) };
     return 1 / std::sqrt(input_ratio);
 }
 
@@ -84,10 +91,10 @@ void LockMonitor::watch_decision(double decision, double error, double forward)
 
 bool LockMonitor::lost() const
 {
-    return d_probation.allowance < 0 ||
-           (d_decisions == memory_symbols &&
-            (d_variance > std::max(noise_variance, d_best_variance + least_rise) ||
-             d_support < least_support));
+    const bool failed_probation = d_probation.allowance < 0;
+    const bool like_noise = d_variance > std::max(noise_variance, d_best_variance + least_rise);
+    const bool self_sustained = d_support < least_support;
+    return failed_probation || (d_decisions == memory_symbols && (like_noise || self_sustained));
 }
 
 } // namespace gr::kalman::widely_linear
