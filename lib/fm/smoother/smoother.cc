@@ -10,6 +10,8 @@ namespace {
 
 using core::square;
 
+// The values in this file were chosen by trial on simulations.
+
 // The best survivor is followed back this far before its choices are taken as final,
 constexpr Index decision_depth = 48;
 // and then this many samples are decided at once.
@@ -19,24 +21,50 @@ constexpr Index decision_lag = smoothing_lag + decision_depth + decision_batch;
 // Hertz after one second.
 constexpr double offset_walk_hz = 20;
 
-SurvivorTuning tuning_for(const Plan& plan, bool first_pass)
+struct PassSettings {
+    double first_offset_sigma_hz;
+    double adaptation_s;
+    float least_factor;
+    float most_factor;
+};
+
+SurvivorTuning tuning_for(const Plan& plan, const PassSettings& pass)
 {
     const auto variance = [&](double hz) { return square(hz * plan.radians_per_hz()); };
-    // The first pass's model comes late, so its q must follow the syllables.
-    const double first_time_s = plan.broadcast ? 0.3e-3 : 1e-3;
-    const double adaptation_s = first_pass ? first_time_s : 3e-3;
     return { static_cast<float>(variance(offset_walk_hz) / plan.rate_hz),
-             static_cast<float>(variance(plan.deviation_hz / (first_pass ? 5 : 25))),
-             static_cast<float>(1 / (adaptation_s * plan.rate_hz)), first_pass ? 0.03F : 0.5F,
-             first_pass ? 30.0F : 2.0F };
+             static_cast<float>(variance(pass.first_offset_sigma_hz)),
+             static_cast<float>(1 / (pass.adaptation_s * plan.rate_hz)), pass.least_factor,
+             pass.most_factor };
 }
 
 } // namespace
 
-Smoother::Smoother(const Plan& plan) : d_modeller(plan), d_first(tuning_for(plan, true))
+// Its models come late, so its q must follow the syllables.
+SurvivorTuning first_pass_tuning(const Plan& plan)
+{
+    PassSettings pass{};
+    pass.first_offset_sigma_hz = plan.deviation_hz / 5;
+    pass.adaptation_s = plan.broadcast ? 0.3e-3 : 1e-3;
+    pass.least_factor = 0.03F;
+    pass.most_factor = 30;
+    return tuning_for(plan, pass);
+}
+
+// It starts from the first pass's offset, and its models are timely.
+SurvivorTuning second_pass_tuning(const Plan& plan)
+{
+    PassSettings pass{};
+    pass.first_offset_sigma_hz = plan.deviation_hz / 25;
+    pass.adaptation_s = 3e-3;
+    pass.least_factor = 0.5F;
+    pass.most_factor = 2;
+    return tuning_for(plan, pass);
+}
+
+Smoother::Smoother(const Plan& plan) : d_modeller(plan), d_first(first_pass_tuning(plan))
 {
     if (!plan.fast) {
-        d_second.emplace(tuning_for(plan, false));
+        d_second.emplace(second_pass_tuning(plan));
     }
 }
 

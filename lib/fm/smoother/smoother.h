@@ -8,6 +8,9 @@
 
 namespace gr::kalman::fm {
 
+SurvivorTuning first_pass_tuning(const Plan& plan);
+SurvivorTuning second_pass_tuning(const Plan& plan);
+
 class Smoother final : public Tracker
 {
 public:
