@@ -69,6 +69,26 @@ def test_flowgraphs_set_only_parameters_that_exist(path):
             assert block.get("parameters", {}).keys() <= known | {"comment", "maxoutbuf"}
 
 
+@pytest.mark.parametrize("path", FLOWGRAPHS, ids=lambda path: path.name)
+def test_flowgraphs_have_no_function_probe(path):
+    # Its thread never ends, and fails if it polls after Qt has destroyed the labels.
+    assert "variable_function_probe" not in path.read_text()
+
+
+def test_nothing_polls_a_window_that_has_gone(compiled):
+    code = """
+import time, iq_balancer
+def main():
+    application = iq_balancer.Qt.QApplication([])
+    iq_balancer.snippets_main_after_init(iq_balancer.iq_balancer())
+main()
+time.sleep(0.6)
+"""
+    run, _ = compiled("-c", code)
+    assert run.returncode == 0, run.stderr
+    assert "Traceback" not in run.stderr
+
+
 def test_the_optional_ports_and_overrides_run(compiled):
     run, folder = compiled("every_port.py")
     assert run.returncode == 0, run.stderr

@@ -34,7 +34,9 @@ def equalizer_scores(application):
 
 
 def balancer_readings(application):
-    graph = runpy.run_path("iq_balancer.py")["iq_balancer"]()
+    program = runpy.run_path("iq_balancer.py")
+    graph = program["iq_balancer"]()
+    program["snippets_main_after_init"](graph)
     graph.start()
     seen = {}
     for name, gain_db, phase_deg in (("start", 0.5, 3), ("moved", -1, 7)):
