@@ -9,6 +9,7 @@ import resource
 import subprocess
 import sys
 import termios
+from signal import SIGINT, SIGTERM
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from gnuradio.kalman.cli.__main__ import main
 from scipy import signal
 from scipy.io import wavfile
 
+from .hostile.flow import wait_until
 from .support import gr_kalman
 
 TUNING = ["--rate", "96k", "--offset", "-20k"]
@@ -145,6 +147,24 @@ def test_a_failed_write_leaves_no_half_file(recording, tmp_path):
     run = gr_kalman("fm", recording, *TUNING, "-o", tmp_path / "out", preexec_fn=limit_file_size)
     assert run.returncode == 1
     assert "cannot write in" in run.stderr
+    assert not list((tmp_path / "out").iterdir())
+
+
+@pytest.mark.parametrize("number", [SIGINT, SIGTERM])
+def test_a_signal_during_a_recording_leaves_no_draft(number, tmp_path):
+    with (tmp_path / "long.cs8").open("wb") as file:
+        file.truncate(1 << 34)  # sparse, and far more than can be read before the signal comes
+    words = ["-m", "gnuradio.kalman.cli", "fm", "long.cs8", "--rate=48k", "-o", "out"]
+    with subprocess.Popen(
+        [sys.executable, *words], cwd=tmp_path, stderr=subprocess.PIPE
+    ) as process:
+        try:
+            wait_until(lambda: any(path.stat().st_size for path in tmp_path.glob("out/.*.part")))
+            process.send_signal(number)
+            assert b"interrupted" in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
+    assert process.returncode == 1
     assert not list((tmp_path / "out").iterdir())
 
 
