@@ -44,8 +44,8 @@ else()
   install(FILES cmake/gnuradio-kalmanConfig.cmake ${made}/gnuradio-kalmanConfigVersion.cmake
           DESTINATION ${for_cmake})
   install(DIRECTORY include/gnuradio TYPE INCLUDE)
-  install(FILES LICENSE README.md TYPE DOC)
-  install(DIRECTORY docs TYPE DOC)
+  install(FILES CHANGELOG.md LICENSE README.md TYPE DOC)
+  install(DIRECTORY docs examples TYPE DOC PATTERN __pycache__ EXCLUDE)
 
   add_custom_target(uninstall
     ${CMAKE_COMMAND} -DMANIFEST=${PROJECT_BINARY_DIR}/install_manifest.txt

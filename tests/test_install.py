@@ -7,9 +7,12 @@ import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from gnuradio import kalman
+from scipy.io import wavfile
 
+from . import recordings
 from .installing import CMAKE, as_user, cmake_setting, install, succeed
 from .support import BUILD, ROOT, run_program
 
@@ -60,6 +63,20 @@ def test_another_project_finds_the_module_and_runs_a_block(prefix, tmp_path):
     assert run.returncode == 0, run.stderr
     succeed(CMAKE, "--build", tmp_path)
     assert float(succeed(tmp_path / "use_blocks")) == pytest.approx(750, abs=1)
+
+
+def test_the_cpp_example_writes_the_commands_voices(prefix, tmp_path):
+    run = configure(ROOT / "examples/cpp", tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
+    assert run.returncode == 0, run.stderr
+    succeed(CMAKE, "--build", tmp_path)
+    recordings.fm_band().tofile(tmp_path / "a.cf32")
+    succeed(tmp_path / "fm_voices", "a.cf32", recordings.RATE, -37500, cwd=tmp_path)
+    words = ["fm", "a.cf32", "--rate", recordings.RATE, "--offset=-37500", "-o", "out"]
+    succeed(prefix / "bin/gr-kalman", *words, **as_user(tmp_path))
+    for name in ("1.wav", "2.wav"):
+        ours, commands = (wavfile.read(tmp_path / folder / name)[1] for folder in (".", "out"))
+        assert commands.std() > 300
+        np.testing.assert_allclose(ours, commands, atol=1)  # libsndfile rounds in its own way
 
 
 def test_a_python_without_gnuradio_is_refused(tmp_path, monkeypatch):

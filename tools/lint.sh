@@ -18,7 +18,7 @@ echo "mypy"
 "$tools/bin/mypy" python/kalman
 
 echo "clang-format"
-find include lib python tests \( -name '*.cc' -o -name '*.h' \) -print0 |
+find examples include lib python tests \( -name '*.cc' -o -name '*.h' \) -print0 |
     xargs -0 clang-format --dry-run --Werror
 
 echo "clang-tidy"
