@@ -11,7 +11,7 @@ parameters:
   default: samp_rate
 - id: offsets_hz
   label: Channel Offsets (Hz)
-  dtype: real_vector
+  dtype: raw
   default: '[-12.5e3, 12.5e3]'
 - id: mode
   label: Mode

@@ -24,11 +24,14 @@ from gnuradio.kalman.cli.batch import _batch
 from gnuradio.kalman.cli.commands import _doa, _fm_log, _ofdm, _sound
 from gnuradio.kalman.iq._formats.raw import FORMATS
 
+from . import recordings
+from .fm.test_monitor import through_block
 from .hostile.blocks import FILTERS
 from .hostile.flow import Feeder
 from .support import ROOT
 
 LISTING = Path(__file__).with_suffix(".txt")
+SCHEDULERS = ("work", "general_work", "forecast")
 
 
 def arguments(function):
@@ -57,10 +60,12 @@ def class_lines(path, cls):
             methods |= {
                 name: getattr(value, "__func__", value) for name, value in vars(base).items()
             }
-    # work is the scheduler's.
-    methods = {name: value for name, value in methods.items() if name[0] != "_" and name != "work"}
-    yield path, list(dict.fromkeys([*(field.name for field in fields), *methods]))
-    if inspect.isfunction(cls.__init__):
+    methods = {
+        name: value for name, value in methods.items() if name[0] != "_" and name not in SCHEDULERS
+    }
+    attributes = [name for name in inspect.get_annotations(cls) if name[0] != "_"]
+    yield path, list(dict.fromkeys([*(field.name for field in fields), *attributes, *methods]))
+    if inspect.isfunction(cls.__init__) and cls is not kalman.iq.Source:  # which `open` makes
         yield f"{path}()", arguments(cls.__init__)
     for name, method in methods.items():
         if inspect.isroutine(method) and (items := arguments(method)):
@@ -133,6 +138,13 @@ def message_lines():
             yield f"tags {row.name}", sorted(added)
 
 
+def monitor_lines():
+    block = kalman.fm_monitor(recordings.RATE, recordings.CHANNELS_HZ)
+    sent, sounds = through_block(block, recordings.fm_band())
+    yield "message fm_monitor events", sorted(sent[0])
+    yield "message fm_monitor audio", sorted(sounds[0][0])
+
+
 def message_outputs(name):
     ports = yaml.safe_load((ROOT / f"grc/kalman_{name}.block.yml").read_text())["outputs"]
     return [port["id"] for port in ports if port.get("domain") == "message"]
@@ -172,7 +184,15 @@ def header_lines():
 
 
 def current():
-    kinds = python_lines, header_lines, grc_lines, message_lines, command_lines, file_lines
+    kinds = (
+        python_lines,
+        header_lines,
+        grc_lines,
+        message_lines,
+        monitor_lines,
+        command_lines,
+        file_lines,
+    )
     return {subject: items for kind in kinds for subject, items in kind()}
 
 

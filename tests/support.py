@@ -41,6 +41,21 @@ def gr_kalman(*words, **options):
     return run_program(sys.executable, "-m", "gnuradio.kalman.cli", *words, **options)
 
 
+def in_chunks(stream, samples, cuts):
+    """Yield the stream's results. It gets each chunk in one buffer, which is then overwritten."""
+    rng = np.random.default_rng(70)
+    ends = {
+        "whole": [],
+        "tiny": np.cumsum(rng.integers(0, 3, 1500)),
+        "random": np.sort(rng.integers(0, len(samples), 40)),
+    }[cuts]
+    for chunk in np.split(samples, ends):
+        buffer = chunk.astype(np.complex64)
+        yield stream.process(buffer)
+        buffer[:] = 1e3
+    yield stream.finish()
+
+
 def with_defaults(function, **defaults):
     return lambda *samples, **settings: function(*samples, **{**defaults, **settings})
 

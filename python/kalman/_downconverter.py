@@ -52,9 +52,7 @@ class Downconverter:
         self._channels = channels
         self._kernel = _native.Downconverter(rate, offset_hz, channels, self._decimation, edges_hz)
         self._reach = math.ceil(self._kernel.filter_delay_s * self.output_rate)  # in outputs
-        self._taken = 0
-        self._next_output = -self._reach
-        self._convert(self._missing(self._reach * self._decimation))
+        self._taken = self._given = 0
 
     def process(self, chunk: Chunk) -> Chunk:
         self._taken += len(chunk)
@@ -62,15 +60,13 @@ class Downconverter:
 
     def finish(self) -> Chunk:
         flushing = (self._reach + 1) * self._decimation + self._kernel.block_length
-        return self._convert(self._missing(flushing))
-
-    def _missing(self, count: int) -> Chunk:
-        return np.full((count, self._channels), np.nan, np.complex64)
+        return self._convert(np.full((flushing, self._channels), np.nan, np.complex64))
 
     def _convert(self, samples: Chunk) -> Chunk:
         """Return the new outputs that stand within the real input."""
         outputs = self._kernel.process(samples.reshape(len(samples), self._channels))
-        first, end = self._next_output, -(-self._taken // self._decimation)
-        self._next_output += len(outputs)
-        within = outputs[max(-first, 0) : max(end - first, 0)]
+        end = -(-self._taken // self._decimation)
+        within = outputs[: end - self._given]
+        within[: max(self._reach - self._given, 0)] = np.nan
+        self._given += len(within)
         return within[:, 0] if self._channels == 1 else within

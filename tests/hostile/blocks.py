@@ -182,6 +182,8 @@ BLOCKS = [
         {"audio_rate": 384000, "device": "no such sound card"},
         lambda: [noise(5000).real.astype(REAL)],
     ),
+    # This has no output stream. tests/fm/test_monitor.py runs it.
+    Block(kalman.fm_monitor, {"sample_rate": 48000, "offsets_hz": [0]}, setters={"reset": ()}),
     # These have no input stream. test_sources_and_displays.py runs them.
     Block(kalman.multipath_source, {}, setters={"set_amplitude": (1,)}),
     Block(kalman.recording_source, {"path": __file__, "sample_rate": 1e6, "format": "cu8"}),

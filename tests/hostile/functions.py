@@ -74,6 +74,15 @@ ESTIMATOR = {"delays": [7], "path_power": 1, "noise_power": 0.1}
 CALLS = [
     _fm(fm.separate, 2),
     _fm(fm.demodulate, 1),
+    Call(fm.Stream, settings=lambda: {"sample_rate": 48000}),
+    Call(fm.Monitor, settings=lambda: {"sample_rate": 48000, "offsets_hz": [0]}),
+    Call(fm.Monitor.tuning, settings=lambda: {"frequencies_hz": [145e6]}),
+    Call(
+        doa.Stream,
+        settings=lambda: {"array": doa_scene.CIRCLE, "sample_rate": 1e5, "bandwidth_hz": 1e4},
+    ),
+    Call(ofdm.Stream, settings=lambda: {"sample_rate": 1e6}),
+    Call(multipath.Stream, settings=lambda: {"reference": multipath_scene.REFERENCE}),
     Call(fm.popov_test, settings=lambda: {"frequency_gain": 0.07, "phase_gain": 0.8}),
     Call(fm.simulate_talker, settings=lambda: {"talker": 1, "sample_rate": 16000}),
     Call(

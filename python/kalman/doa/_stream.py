@@ -50,6 +50,8 @@ class Stream:
         band_rate: Samples per second of the band.
     """
 
+    band_rate: float
+
     def __init__(
         self,
         array: Array,

@@ -52,8 +52,12 @@ class ChannelOptions(TypedDict, total=False):
     gains: ObserverGains | None
 
 
-class Options(ChannelOptions, total=False):
+class _Tuning(TypedDict, total=False):
     offset_hz: float
+
+
+class Options(_Tuning, ChannelOptions):
+    """Keyword settings of one channel."""
 
 
 def native_gains(gains: ObserverGains | None) -> _native.FmGains:

@@ -24,6 +24,11 @@ class Stream:
         reports: Who was on the air during the latest result.
     """
 
+    rate: float
+    audio_rate: float
+    channel_width_hz: float
+    reports: list[Report]
+
     def __init__(
         self,
         sample_rate: float,
@@ -40,7 +45,7 @@ class Stream:
         self.rate = whole_if_possible(plan.rate_hz)
         self.audio_rate = whole_if_possible(plan.audio_rate_hz)
         self.channel_width_hz = plan.channel_width_hz
-        self.reports: list[Report] = []
+        self.reports = []
 
     def process(self, chunk: ArrayLike) -> Result:
         """Take the next samples, and return what has become ready."""

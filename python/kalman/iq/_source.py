@@ -34,6 +34,14 @@ class Source:
         is_live: Whether it is a radio or a pipe, whose samples do not wait.
     """
 
+    sample_rate: float
+    center_frequency: float | None
+    channels: int
+    length: int | None
+    captures: tuple[Capture, ...]
+    files: list[Path]
+    is_live: bool
+
     def __init__(
         self, inputs: Sequence[Reader | Radio], channels: int, duration_s: float | None
     ) -> None:
@@ -68,7 +76,7 @@ class Source:
         self.center_frequency = known[0].center_frequency
         self.captures = self._captures_of(known[0])
         self.is_live = known[0].length is None
-        self.files: list[Path] = [
+        self.files = [
             path
             for each in inputs
             if isinstance(each, Reader) and each.path != STANDARD_INPUT

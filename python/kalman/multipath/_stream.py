@@ -24,6 +24,9 @@ class Stream:
         profile_step: The samples between two places of a profile.
     """
 
+    period: int
+    profile_step: float
+
     def __init__(
         self,
         reference: ArrayLike,

@@ -114,6 +114,8 @@ class ofdm_rx(gr.hier_block2):  # type: ignore[misc]
         guard = _native.OfdmInputGuard(8 * period, [*keys, *_INNER_KEYS])
         detector = digital.ofdm_sync_sc_cfb(form.fft_len, form.cp_len)
         mixer = blocks.multiply_cc()
+        # Whole vectors, since VOLK rounds the rest of a call in another way.
+        mixer.set_output_multiple(16)
         demux = digital.header_payload_demux(
             len(form.sync_words) + 1,
             form.fft_len,

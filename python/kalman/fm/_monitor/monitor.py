@@ -64,6 +64,9 @@ class Monitor:
         duration_s: Of the input so far.
     """
 
+    audio_rate: float
+    duration_s: float
+
     def __init__(
         self,
         sample_rate: float,
@@ -120,8 +123,11 @@ class Monitor:
 
         The rate is the least that covers them, and the centre keeps the DC spur off them.
         """
+        wanted_hz = _frequencies("frequencies_hz", frequencies_hz)
+        if min(wanted_hz) < 0:
+            raise ValueError(f"frequencies_hz has {min(wanted_hz):.10g}, but must not hold offsets")
         return choose_tuning(
-            _frequencies("frequencies_hz", frequencies_hz),
+            wanted_hz,
             _hertz("channel_width_hz", number("channel_width_hz", channel_width_hz)) or 0,
             _hertz("sample_rate", sample_rate),
             _hertz("center_frequency", center_frequency),
