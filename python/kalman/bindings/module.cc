@@ -5,6 +5,7 @@ void bind_doa(pybind11::module_& module);
 void bind_downconverter(pybind11::module_& module);
 void bind_fm(pybind11::module_& module);
 void bind_fm_channels(pybind11::module_& module);
+void bind_fm_survivors(pybind11::module_& module);
 void bind_ofdm(pybind11::module_& module);
 void bind_widely_linear(pybind11::module_& module);
 void bind_multipath(pybind11::module_& module);
@@ -39,6 +40,7 @@ PYBIND11_MODULE(_native, module)
     bind_downconverter(module);
     bind_fm(module);
     bind_fm_channels(module);
+    bind_fm_survivors(module);
     bind_ofdm(module);
     bind_widely_linear(module);
     bind_multipath(module);
