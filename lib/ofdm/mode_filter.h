@@ -5,6 +5,7 @@
 // safe in single precision. Doppler is the greatest shift times the symbol period.
 #pragma once
 
+#include "core/kalman.h"
 #include "ofdm/lanes.h"
 
 namespace gr::kalman::ofdm {
@@ -80,19 +81,17 @@ struct ModeFilter {
 #pragma omp simd
         for (Index r = 0; r < count; ++r) {
             const float er = z_re[r] - cr[r], ei = z_im[r] - ci[r];
-            const float precision = 1 / (pcc[r] + noise[r]);
-            const float kc = pcc[r] * precision, kv = pcv[r] * precision;
-            const float left = noise[r] * precision;
+            const auto step = core::two_state_update(pcc[r], pcv[r], pvv[r], noise[r]);
             if constexpr (Score) {
-                score[r] += core::vector_log(left) - (er * er + ei * ei) * precision;
+                score[r] += core::vector_log(step.kept) - (er * er + ei * ei) * step.precision;
             }
-            cr[r] += kc * er;
-            ci[r] += kc * ei;
-            vr[r] += kv * er;
-            vi[r] += kv * ei;
-            pvv[r] -= kv * pcv[r];
-            pcv[r] *= left;
-            pcc[r] *= left;
+            cr[r] += step.k0 * er;
+            ci[r] += step.k0 * ei;
+            vr[r] += step.k1 * er;
+            vi[r] += step.k1 * ei;
+            pcc[r] = step.p00;
+            pcv[r] = step.p01;
+            pvv[r] = step.p11;
         }
     }
 

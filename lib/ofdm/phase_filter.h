@@ -3,6 +3,7 @@
 // Units are radians and symbols.
 #pragma once
 
+#include "core/kalman.h"
 #include "ofdm/first_taps.h"
 
 #include <algorithm>
@@ -36,24 +37,28 @@ public:
         }
     }
 
-    float variance_after(float information) const
-    {
-        return d_p_phase / (1 + d_p_phase * information);
-    }
+    float variance_after(float information) const { return step_for(information).p00; }
 
     void update(float error, float information)
     {
-        const float precision = information / (1 + d_p_phase * information);
-        const float step = d_p_phase * precision * error;
-        d_jitter += jitter_gain * (jitter_share * core::square(step) - d_jitter);
-        d_phase += step;
-        d_rate = core::wrap_angle(d_rate + d_p_cross * precision * error);
-        d_p_rate = std::max(d_p_rate - core::square(d_p_cross) * precision, 0.0F);
-        d_p_cross /= 1 + d_p_phase * information;
-        d_p_phase = variance_after(information);
+        const auto step = step_for(information);
+        const float correction = step.k0 * error;
+        d_jitter += jitter_gain * (jitter_share * core::square(correction) - d_jitter);
+        d_phase += correction;
+        d_rate = core::wrap_angle(d_rate + step.k1 * error);
+        d_p_phase = step.p00;
+        d_p_cross = step.p01;
+        d_p_rate = std::max(step.p11, 0.0F);
     }
 
 private:
+    core::TwoStateUpdate<float> step_for(float information) const
+    {
+        constexpr float least_information = 1e-12F; // stands in for none
+        return core::two_state_update(d_p_phase, d_p_cross, d_p_rate,
+                                      1 / std::max(information, least_information));
+    }
+
     // These were chosen by trial on simulations. The first two are variances per symbol.
     static constexpr float least_jitter = 1e-4F;
     static constexpr float rate_walk = 1e-7F;

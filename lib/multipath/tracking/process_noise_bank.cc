@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "multipath/tracking/process_noise_bank.h"
 
+#include "core/kalman.h"
 #include "core/vector_math.h"
 
 #include <algorithm>
@@ -43,21 +44,21 @@ KALMAN_VECTORISED void update(ProcessNoiseBank::Filters& f, std::complex<double>
 #pragma omp simd
     for (int k = 0; k < lanes; ++k) {
         const double process = noise * square(square(bandwidths[k]));
-        const double level = f.level_variance[k] + process;
-        const double cross = f.cross_variance[k] + process;
-        const double precision = 1 / (level + variance);
+        const auto step =
+            core::two_state_update(f.level_variance[k] + process, f.cross_variance[k] + process,
+                                   f.slope_variance[k] + process, variance);
         const double miss_re = re - f.level_re[k];
         const double miss_im = im - f.level_im[k];
-        f.level_re[k] += level * precision * miss_re;
-        f.level_im[k] += level * precision * miss_im;
-        f.slope_re[k] += cross * precision * miss_re;
-        f.slope_im[k] += cross * precision * miss_im;
-        f.level_variance[k] = level * precision * variance;
-        f.cross_variance[k] = cross * precision * variance;
-        f.slope_variance[k] += process - cross * cross * precision;
-        const auto misfit = static_cast<float>((square(miss_re) + square(miss_im)) * precision);
-        const auto sharpness = static_cast<float>(variance * precision);
-        merit[k] = forgetting * merit[k] - core::lesser(misfit, 1e30F) +
+        f.level_re[k] += step.k0 * miss_re;
+        f.level_im[k] += step.k0 * miss_im;
+        f.slope_re[k] += step.k1 * miss_re;
+        f.slope_im[k] += step.k1 * miss_im;
+        f.level_variance[k] = step.p00;
+        f.cross_variance[k] = step.p01;
+        f.slope_variance[k] = step.p11;
+        const auto nis = static_cast<float>((square(miss_re) + square(miss_im)) * step.precision);
+        const auto sharpness = static_cast<float>(step.kept);
+        merit[k] = forgetting * merit[k] - core::lesser(nis, 1e30F) +
                    core::vector_log(core::greater(sharpness, 1e-30F));
     }
 }
