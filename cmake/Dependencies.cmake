@@ -5,6 +5,8 @@
 set(ENABLE_PYTHON OFF)
 # gr-digital does not name the components that it needs.
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital)
+# The kernels use only its headers: an aligned allocator and a quadrature rule.
+find_package(Boost 1.70 REQUIRED CONFIG)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(KALMAN_FFTW REQUIRED IMPORTED_TARGET fftw3f)

@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 # The kernels know nothing of GNU Radio.
-file(GLOB_RECURSE kernels CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cc)
-list(FILTER kernels EXCLUDE REGEX "^blocks/")
-add_library(kalman-kernels STATIC ${kernels})
+include(kernel_sources.cmake)
+add_library(kalman-kernels STATIC ${kalman_kernel_sources})
 target_include_directories(kalman-kernels PUBLIC . ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(kalman-kernels PUBLIC Eigen3::Eigen
+target_link_libraries(kalman-kernels PUBLIC Boost::headers Eigen3::Eigen
   PRIVATE ${KALMAN_FFTW_THREADS} PkgConfig::KALMAN_FFTW)
 # Our matrices are so small that Eigen's packet code costs more than it saves.
 target_compile_definitions(kalman-kernels PUBLIC EIGEN_DONT_VECTORIZE)
@@ -19,7 +18,23 @@ target_link_options(kalman-kernels INTERFACE LINKER:--exclude-libs,libkalman-ker
 # GCC takes the unused capacity of Eigen's bounded matrices for uninitialised data.
 target_compile_options(kalman-kernels PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 
-file(GLOB blocks CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} blocks/*.cc)
+set(blocks
+  blocks/doa_qekf.cc
+  blocks/doa_tracker.cc
+  blocks/fm_block_base.cc
+  blocks/fm_receiver.cc
+  blocks/fm_separator.cc
+  blocks/multipath_block_base.cc
+  blocks/multipath_estimator.cc
+  blocks/multipath_sounder.cc
+  blocks/ofdm_ar_estimator.cc
+  blocks/ofdm_equalizer_kalman.cc
+  blocks/ofdm_estimator.cc
+  blocks/ofdm_null_steering.cc
+  blocks/widely_linear_balancer.cc
+  blocks/widely_linear_equalizer.cc
+  blocks/widely_linear_filter.cc
+)
 add_library(gnuradio-kalman SHARED ${blocks})
 target_include_directories(gnuradio-kalman PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
