@@ -29,7 +29,7 @@ constexpr int most_noise_rounds = 4;
 constexpr float least_tap_noise_share = 0.5F; // of that symbol's noise
 
 // A slip of the decisions. The thresholds are multiplied by a severity.
-constexpr std::size_t settling_symbols = 8;
+constexpr std::size_t first_tested_symbol = 8;
 constexpr float slip_noise_ratio = 2.2F; // the noise has risen by 3.4 dB within the frame
 constexpr float slip_structure_sigmas = 5;
 constexpr float any_slip = 1;
@@ -188,7 +188,7 @@ bool Tracker::has_slipped(float severity) const
 {
     const auto& symbols = d_best.trace.symbols;
     float least = 1e30F;
-    for (std::size_t n = settling_symbols; n < symbols.size(); ++n) {
+    for (std::size_t n = first_tested_symbol; n < symbols.size(); ++n) {
         least = std::min(least, symbols[n].noise);
         if (symbols[n].noise > slip_noise_ratio * severity * least) {
             return true;

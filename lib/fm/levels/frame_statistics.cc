@@ -14,7 +14,7 @@ using core::square;
 
 // A value that its comment does not derive was chosen by trial on simulations.
 
-constexpr double least_power = 1e-26; // whose inverse is still far within a float's range
+constexpr double least_frame_power = 1e-26; // whose inverse is still far within a float's range
 // A narrowband channel's noise has lost its correlation after about 1 / width, and speech has not.
 constexpr double ripple_lag_s = 70e-6;
 constexpr double phase_lag_s = 500e-6; // a deviation of 320 Hz turns the phase by a radian
@@ -141,7 +141,7 @@ FrameStatistics FrameAnalyser::analyse(const Sample* frame, Index length)
     d_ripple.resize(length);
     const auto [count, energy] =
         powers(frame, length, d_weight.data(), d_ripple.data(), result.broken);
-    if (2 * count < static_cast<double>(length) || energy < least_power * count) {
+    if (2 * count < static_cast<double>(length) || energy < least_frame_power * count) {
         return result;
     }
     result.usable = true;

@@ -35,7 +35,7 @@ constexpr double lost_nis = 12;
 constexpr double lost_nis_per_path = 2;
 
 // The history is tested whenever its length doubles, but short ones only in a young channel.
-constexpr Index young_periods = 32;
+constexpr Index young_channel_periods = 32;
 constexpr Index least_mature_looks = 16;
 
 // The channel's credit, in units of the noise. Noise alone must lose some in an average period: a
@@ -43,7 +43,7 @@ constexpr Index least_mature_looks = 16;
 constexpr double fitted_rent = 0.5;
 constexpr double filtered_rent_per_path = 3;
 constexpr double faint_start_credit = 10;
-constexpr double most_credit = 10;
+constexpr double most_channel_credit = 10;
 constexpr double most_credit_per_path = 5;
 
 // A fit with less energy over the noise than this could be of sidelobes. One path needs 14 dB.
@@ -260,7 +260,7 @@ void Tracker::review()
     d_history.add(d_spectrum, d_profile, d_measured_noise, d_age);
     const Index looks = d_history.size();
     const bool doubled = looks > 1 && (looks & (looks - 1)) == 0;
-    if (!doubled || (looks < least_mature_looks && d_age >= young_periods)) {
+    if (!doubled || (looks < least_mature_looks && d_age >= young_channel_periods)) {
         return;
     }
     const double probability = review_share * d_plan.false_alarm_rate;
@@ -321,8 +321,8 @@ void Tracker::update_credit()
     for (Index i = 0; i < gains.size(); ++i) {
         filtered += std::norm(gains[i]) / d_paths.fading().variance(i) - filtered_rent_per_path;
     }
-    d_credit =
-        std::min(d_credit + std::max(fitted, filtered), most_credit + most_credit_per_path * count);
+    d_credit = std::min(d_credit + std::max(fitted, filtered),
+                        most_channel_credit + most_credit_per_path * count);
 }
 
 void Tracker::place_window(const Delays& delays, double strongest)
