@@ -14,6 +14,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import pytest
+from gnuradio.kalman._sim.impairments.basics import amplitude
+from gnuradio.kalman._sim.impairments.catalogue import receiver
 
 from tests.support import BUILD, run_program
 
@@ -48,10 +50,11 @@ class Scene:
     lost_samples: int = 10_007  # in each overflow
     unplug_s: float = 0  # the samples stop here, and rtl_tcp closes; 0 is never
     paced: bool = True  # no faster than real time; a slow reader loses nothing either way
-    clock_ppm: float = 2  # moves both the carrier and the sampling instants
-    dc_offset: float = 0.01
-    iq_gain_db: float = 0.2
-    iq_phase_deg: float = 1
+    # A good radio: the mild end of each range in the catalogue.
+    clock_ppm: float = receiver.crystal.range.mild  # moves the carrier and the sampling instants
+    dc_offset: float = amplitude(receiver.dc_offset.range.mild)  # on I; Q has minus half of it
+    iq_gain_db: float = receiver.iq_imbalance.range.mild
+    iq_phase_deg: float = receiver.IQ_DEG_PER_DB * receiver.iq_imbalance.range.mild
     noise_rms: float = 0.005
     channel_phases: bool = True  # each channel has a phase that depends on its frequency
 

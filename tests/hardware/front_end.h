@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What a cheap receiver does to a signal, from its antenna to its 8-bit converter.
+// What a cheap receiver does to a signal, from its antenna to its 8-bit converter. These faults
+// follow the tuning, so they cannot be put into the air's file beforehand. emulator.py takes their
+// values from the catalogue of impairments, and tests/field/ checks them against its functions.
 #pragma once
 
 #include <algorithm>
@@ -96,7 +98,7 @@ private:
     float d_dc = setting("DC_OFFSET");
     double d_q_gain = std::pow(10, setting("IQ_GAIN_DB") / 20);
     float d_q_from_q = d_q_gain * std::cos(setting("IQ_PHASE_DEG") * M_PI / 180);
-    float d_q_from_i = d_q_gain * std::sin(setting("IQ_PHASE_DEG") * M_PI / 180);
+    float d_q_from_i = -d_q_gain * std::sin(setting("IQ_PHASE_DEG") * M_PI / 180);
 };
 
 } // namespace emulated

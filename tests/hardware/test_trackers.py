@@ -16,6 +16,7 @@ from pathlib import Path
 import pytest
 from gnuradio.kalman._selftest._checks import Setup
 from gnuradio.kalman._selftest._signal import known_signal
+from gnuradio.kalman._sim.impairments.catalogue.receiver import crystal
 from gnuradio.kalman.cli.commands import _selftest
 from gnuradio.kalman.iq._radio.rtl_tcp import STALE_S
 
@@ -52,7 +53,8 @@ def emulated_radio(driver, folder):
         # A dongle with a poor crystal hears another radio, and nothing marks what it loses.
         known_signal(1e6).tofile(folder / "air")
         setup = {"on_air": True}
-        scene = {"rtl_tcp": True, "air": folder / "air", "air_hz": FREQUENCY_HZ, "clock_ppm": 40}
+        scene = {"rtl_tcp": True, "air": folder / "air", "air_hz": FREQUENCY_HZ}
+        scene["clock_ppm"] = crystal.range.severe
         scene["overflows_s"] = [OVERFLOW_S + STALE_S]
     else:
         channels = {"uhd": 2, "soapy": 3}[driver]
@@ -92,6 +94,6 @@ def test_the_radio_itself_is_measured(measured):
     setup, report = measured
     assert report["health"]["clipped_share"] < 1e-3
     if not GIVEN:
-        clock_ppm = 40 if setup.on_air else 2
+        clock_ppm = crystal.range.severe if setup.on_air else crystal.range.mild
         assert report["offset_hz"] == pytest.approx(-clock_ppm * 1e-6 * FREQUENCY_HZ, abs=5)
         assert report["health"]["overflows"] == (0 if setup.on_air else 1)

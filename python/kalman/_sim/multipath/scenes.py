@@ -5,6 +5,7 @@ import numpy as np
 
 from ...multipath import waveform
 from ..channels import complex_noise
+from ..impairments.catalogue.receiver import crystal
 from .signals import Floats, Scene, rayleigh_gains, simulate
 
 RATE = 2e6
@@ -13,7 +14,7 @@ PERIOD = len(REFERENCE)
 DELAYS = 2 * np.array([3.3, 5.0, 9.65, 17.2])
 POWERS = 10 ** (np.array([0, -3, -8, -15]) / 10)
 POWERS /= POWERS.sum()
-CLOCK_PPM = 20
+CLOCK_PPM = crystal.range.typical
 CARRIER_HZ = 915e6 * CLOCK_PPM * 1e-6
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..channels import complex_noise, jakes
+from ..impairments.basics import frequency_offset
 
 Complexes = NDArray[np.complex128]
 Floats = NDArray[np.float64]
@@ -72,7 +73,7 @@ def simulate(
     clean = np.fft.ifft(steady) + from_middle * np.fft.ifft(change)
 
     carrier = np.exp(2j * np.pi * carrier_cycles * middles / length)
-    clean *= carrier * np.exp(2j * np.pi * carrier_cycles * from_middle)
     noise_power = float(np.sum(np.abs(sent) ** 2)) / 10 ** (snr_db / 10)
-    iq = clean.ravel() + np.sqrt(noise_power) * complex_noise(rng, clean.size)
+    iq = frequency_offset(clean.ravel(), length, carrier_cycles)
+    iq += np.sqrt(noise_power) * complex_noise(rng, clean.size)
     return Scene(sent, iq, delays % length, gains * carrier, noise_power, carrier_cycles)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..._flowgraph import run_to_end
 from ..channels import complex_noise
+from ..impairments.basics import frequency_offset
 from .signals import TYPICAL_PATHS, path_gains, through_paths
 
 _KEY = "packet_length"
@@ -66,7 +67,7 @@ def over_the_air(
             for piece in ([np.concatenate(pieces)] if one_channel else pieces)
         ]
     )
-    faded *= np.exp(2j * np.pi * carrier_offset / fft_len * np.arange(len(faded)))
+    faded = frequency_offset(faded, fft_len, carrier_offset)
     return np.asarray(faded + complex_noise(rng, len(faded)) / 10 ** (snr_db / 20), np.complex64)
 
 

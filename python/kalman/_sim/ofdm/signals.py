@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...ofdm._plan import Plan
 from ..channels import complex_noise, jakes
+from ..impairments.basics import phasor
 
 Complexes = NDArray[np.complex128]
 
@@ -108,7 +109,7 @@ def simulate_frames(
         sent = modulate(np.vstack([sync, points[labels[k]] * is_data + pilots]), plan.cp_len)
         offset = carrier_offset * rng.uniform(-1, 1) / plan.fft_len
         gains = path_gains(rng, paths, doppler / period, len(time))
-        gains *= np.exp(2j * np.pi * offset * time)[:, None]
+        gains *= phasor(offset * time)[:, None]
         early = int(rng.integers(plan.cp_len // 4 + 1))
         noisy = through_paths(sent, paths, gains) + noise_level * complex_noise(rng, len(time))
         received[k] = demodulate(noisy, plan, early)

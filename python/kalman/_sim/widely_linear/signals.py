@@ -8,12 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..channels import complex_noise
+from ..impairments.basics import frequency_offset
+from ..impairments.catalogue import receiver
+from ..impairments.front_end import iq_imbalance
 
 Real = NDArray[np.float64]
 Iq = NDArray[np.complex128]
 
 SPS = 2
 TRAINING = 64
+USUAL_GAIN_DB = receiver.iq_imbalance.range.typical
+USUAL_PHASE_DEG = receiver.IQ_DEG_PER_DB * USUAL_GAIN_DB
 _FINE_SPS = 8
 _GUARD_SYMBOLS = 24
 _PATH_DELAYS = np.array([0, 0.6, 1.3])
@@ -73,7 +78,6 @@ def burst(
     sent = rng.choice([-1.0, 1.0], TRAINING + data) if symbols is None else symbols
     count = -(-(len(sent) + 2 * _GUARD_SYMBOLS) // 64) * 64
     frequency = np.fft.fftfreq(count * _FINE_SPS, 1 / _FINE_SPS)
-    time = np.arange(count * _FINE_SPS) / _FINE_SPS
 
     def over_the_air(stream: ArrayLike, kind: str, delay: float) -> Iq:
         gains = complex_noise(rng, len(_PATH_DELAYS)) * np.sqrt(_PATH_POWERS)
@@ -87,9 +91,9 @@ def burst(
     if interferer:
         points = np.array([1, 1j, -1, -1j] if interferer == "qpsk" else [-1.0, 1.0])
         other = over_the_air(rng.choice(points, count), interferer, rng.random())
-        received += 10 ** (-sir_db / 20) * other * np.exp(2j * np.pi * interferer_offset * time)
-    received *= np.exp(2j * np.pi * carrier_offset * time)
-    received += complex_noise(rng, len(time)) * np.sqrt(_FINE_SPS * 10 ** (-snr_db / 10))
+        received += 10 ** (-sir_db / 20) * frequency_offset(other, _FINE_SPS, interferer_offset)
+    received = frequency_offset(received, _FINE_SPS, carrier_offset)
+    received += complex_noise(rng, len(received)) * np.sqrt(_FINE_SPS * 10 ** (-snr_db / 10))
     filtered = np.fft.ifft(np.fft.fft(received) * _root_raised_cosine(frequency))
     samples = filtered[_GUARD_SYMBOLS * _FINE_SPS :: _FINE_SPS // SPS]
     return Burst(samples[: len(sent) * SPS], sent)
@@ -125,7 +129,8 @@ def band(
     return total
 
 
-def unbalance(iq: ArrayLike, gain_db: ArrayLike = 0.5, phase_deg: ArrayLike = 3) -> Iq:
+def unbalance(
+    iq: ArrayLike, gain_db: ArrayLike = USUAL_GAIN_DB, phase_deg: ArrayLike = USUAL_PHASE_DEG
+) -> Iq:
     """Return what a receiver with these errors in its Q branch would give."""
-    turned = np.multiply(iq, np.exp(-1j * np.radians(phase_deg)))
-    return np.asarray(np.real(iq) + 1j * 10 ** np.divide(gain_db, 20) * turned.imag)
+    return iq_imbalance(iq, gain_db, phase_deg)

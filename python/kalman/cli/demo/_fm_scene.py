@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from ... import _native
 from ..._sim.fm.signals import Real, noise, speak, transmit
+from ..._sim.impairments.converter import as_cu8
+from ..._sim.impairments.front_end import dc_offset
 from ...fm._settings import native_settings
 
 SAMPLE_RATE = 240000
@@ -18,6 +20,9 @@ RATIO_DB = 6
 _DURATION_S = 13
 _KEY_UP_S = (0.5, 2.5)
 _CARRIER_HZ = (-140, 230)
+# Of full scale.
+_LEVEL = 0.4
+_DC_OFFSET = 0.03 - 0.02j
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,5 @@ def make_scene() -> Scene:
         iq[first : first + count] += 10 ** (-index * RATIO_DB / 20) * talker.iq
         spoken.append(np.pad(talker.audio, (first, length - first - count)))
         key_down_s.append((first + count) / SAMPLE_RATE)
-    dc_spur = 0.03 - 0.02j
-    levels = np.rint((0.4 * iq + dc_spur).view(float) * 128 + 127.5)
-    recording = np.clip(levels, 0, 255).astype(np.uint8)
+    recording = as_cu8(dc_offset(_LEVEL * iq, _DC_OFFSET))
     return Scene(plan, recording, spoken, (max(_KEY_UP_S), min(key_down_s)))

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BURSTS = 15
-_GAIN_DB, _PHASE_DEG = 0.5, 3
 
 
 def _equalizer(rng: np.random.Generator) -> "Figure":
@@ -44,11 +43,11 @@ def _balancer(rng: np.random.Generator) -> "Figure":
     from ._widely_linear_plots import spectra_figure  # noqa: PLC0415
 
     print(
-        f"\nIQ balancer: three channels in a simulated receiver, {_GAIN_DB} dB and "
-        f"{_PHASE_DEG} degrees out of balance."
+        f"\nIQ balancer: three channels in a simulated receiver, {signals.USUAL_GAIN_DB} dB and "
+        f"{signals.USUAL_PHASE_DEG:g} degrees out of balance."
     )
     clean = signals.band(rng, signals.THREE_CHANNELS, 2**18)
-    received = signals.unbalance(clean, _GAIN_DB, _PHASE_DEG)
+    received = signals.unbalance(clean)
     result = balance_iq(received)
     print(f"It measures {result.gain_error_db:.3f} dB and {result.phase_error_deg:.2f} degrees.\n")
     print("Image rejection")
