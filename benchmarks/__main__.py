@@ -10,6 +10,7 @@ from . import (
     batch_speedup,
     doa_quality,
     endurance,
+    field,
     fm_channels,
     fm_quality,
     fm_speed,
@@ -37,6 +38,7 @@ BENCHMARKS = {
     "widely-linear-speed": widely_linear_speed.run,
     "multipath-quality": multipath_quality.run,
     "multipath-speed": multipath_quality.run_speed,
+    "field": field.run,
     "batch-speedup": batch_speedup.run,
     "recording-memory": recording_memory.run,
     "endurance": endurance.run,
@@ -54,13 +56,19 @@ def main() -> None:
         metavar="WAV",
         help="two 16-bit mono recordings to send in place of espeak-ng's voices",
     )
+    field.add_arguments(parser)
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - BENCHMARKS.keys():
         parser.error(f"there is no benchmark {min(unknown)!r}: choose from {', '.join(BENCHMARKS)}")
-    speech = load_speech(tuple(arguments.speech or ()))
     for name in arguments.names or BENCHMARKS:
         print(f"\n## {name}\n")
-        BENCHMARKS[name](*[speech] if name in WITH_SPEECH else [])
+        if name in WITH_SPEECH:
+            BENCHMARKS[name](load_speech(tuple(arguments.speech or ())))
+        elif name == "field":
+            field.run(arguments.family, arguments.seed, arguments.trials)
+        else:
+            BENCHMARKS[name]()
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -10,6 +10,8 @@ from ..._native import FmPlan
 from .signals import Real
 
 _LONGEST_DELAY_S = 0.02
+# Each way from the middle: enough to undo the slope of a receiver's audio filter.
+_TONE_CONTROL_TAPS = 12
 
 
 def _in_band(audio: NDArray[np.floating[Any]], rate: float, length: int, plan: FmPlan) -> Real:
@@ -52,6 +54,25 @@ def snr_db(
     received = _in_band(heard, heard_rate, length, plan)
     received = _aligned(received, wanted, round(_LONGEST_DELAY_S * rate))[span]
     voice = wanted[span] * (received @ wanted[span]) / (wanted[span] @ wanted[span])
+    if not voice.any():
+        return -np.inf
+    return float(10 * np.log10(np.sum(voice**2) / np.sum((received - voice) ** 2)))
+
+
+def equalized_snr_db(
+    heard: NDArray[np.floating[Any]], spoken: Real, plan: FmPlan, scored: NDArray[np.bool_]
+) -> float:
+    """The same for the best short filter, so that no receiver loses by its tone alone.
+
+    `heard` and `scored` are at the plan's audio rate, and `spoken` at its input rate.
+    """
+    rate = plan.audio_rate_hz
+    wanted = _in_band(spoken, plan.input_rate_hz, len(heard), plan)
+    received = _in_band(heard, rate, len(heard), plan)
+    received = _aligned(received, wanted, round(_LONGEST_DELAY_S * rate))[scored]
+    lags = range(-_TONE_CONTROL_TAPS, _TONE_CONTROL_TAPS + 1)
+    copies = np.array([np.roll(wanted, lag)[scored] for lag in lags])
+    voice = np.linalg.lstsq(copies @ copies.T, copies @ received, rcond=1e-10)[0] @ copies
     if not voice.any():
         return -np.inf
     return float(10 * np.log10(np.sum(voice**2) / np.sum((received - voice) ** 2)))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""GNU Radio's own equalizer, as the baseline of the demo and the benchmarks."""
+"""GNU Radio's own equalizer and a textbook balancer, as the baselines to compare with."""
 
 import numpy as np
 import pmt
@@ -7,7 +7,7 @@ from gnuradio import blocks, digital, gr
 from numpy.typing import ArrayLike, NDArray
 
 from ..._flowgraph import run_to_end
-from .signals import SPS, Burst
+from .signals import SPS, Burst, Iq
 
 TAPS = 11
 STEPS = (0.003, 0.01, 0.03)
@@ -37,3 +37,11 @@ def stock_symbols(burst: Burst, modulation: str, step: float) -> NDArray[np.comp
     graph.connect(tagged_source(padded, lead), linear_equalizer(burst.training, step), sink)
     run_to_end(graph)
     return np.array(sink.data(), np.complex64)[lead // SPS :][: len(burst.symbols)]
+
+
+def gram_schmidt(iq: Iq) -> Iq:
+    """The textbook blind balancer: make Q as strong as I, and uncorrelated with it."""
+    centred = iq - iq.mean()
+    i, q = centred.real, centred.imag
+    q = q - i * (i @ q) / (i @ i)
+    return np.asarray(i + 1j * q * np.sqrt((i @ i) / (q @ q)))
