@@ -184,4 +184,20 @@ def test_bad_usage_is_explained_before_any_work(tmp_path, capsys, words, message
 def test_the_list_names_every_experiment(capsys):
     assert main(["evaluate", "--list"]) == 0
     listed = re.findall(r"^  (\S+)", capsys.readouterr().out, re.MULTILINE)
-    assert listed == [name for family in FAMILIES for name in experiments(family)]
+    assert listed == [name for family in FAMILIES for name in [*experiments(family), "field-NAME"]]
+
+
+def test_an_impairment_is_swept_beside_the_peer(tmp_path):
+    assert evaluate(tmp_path, "doa --experiment field-phase-errors --trials 2") == 0
+    rows = rows_of(tmp_path / "doa-field-phase-errors.csv")
+    for method in ("peer", "gr-kalman"):
+        lone = [row for row in rows if row["method"] == method and "doa-lone" in row["measure"]]
+        assert [float(row["value"]) for row in lone] == [1, 3, 5, 10, 15]
+        errors = [float(row["average"]) for row in lone]
+        # A small error of phase turns the bearing in proportion.
+        assert errors[2] == pytest.approx(5 * errors[0], rel=0.25)
+
+
+def test_an_impairment_that_a_family_cannot_meet_is_refused(tmp_path, capsys):
+    assert evaluate(tmp_path, "fm --experiment field-coupling") == 2
+    assert "field-clicks" in capsys.readouterr().err

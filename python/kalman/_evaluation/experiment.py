@@ -13,6 +13,7 @@ if TYPE_CHECKING:  # SciPy's statistics take a second to load.
     from .intervals import Estimate, Floats
 
 FAMILIES = ("fm", "doa", "ofdm", "multipath", "widely_linear")
+FIELD_PREFIX = "field-"
 
 Value = float | str
 Scores = Mapping[str, Sequence[float]]
@@ -57,6 +58,18 @@ def experiments(family: str) -> dict[str, Experiment]:
     return {name: each for module in modules for name, each in module.EXPERIMENTS.items()}
 
 
+def field_experiments(family: str) -> dict[str, Experiment]:
+    """One for each impairment that the family can meet, named field-IMPAIRMENT."""
+    from .field.sweeps import sweeps  # noqa: PLC0415
+
+    return sweeps(family)
+
+
+def experiments_like(family: str, name: str) -> dict[str, Experiment]:
+    """Return those among which this name would be."""
+    return field_experiments(family) if name.startswith(FIELD_PREFIX) else experiments(family)
+
+
 def draw_seed(rng: np.random.Generator) -> int:
     """For a scene that makes its own generator."""
     return int(rng.integers(2**63))
@@ -73,7 +86,8 @@ class Trial(NamedTuple):
 def run_trial(trial: Trial) -> Scores:
     """Trials of one number draw alike at every value, so that curves do not jump by chance."""
     rng = np.random.default_rng(np.random.SeedSequence(trial.seed, spawn_key=[trial.number]))
-    scores = experiments(trial.family)[trial.experiment].trial(trial.value, rng)
+    experiment = experiments_like(trial.family, trial.experiment)[trial.experiment]
+    scores = experiment.trial(trial.value, rng)
     for method, values in scores.items():
         if not all(map(math.isfinite, values)):
             raise ValueError(f"the score of {method} is not finite")

@@ -2,10 +2,20 @@
 """Run Monte Carlo sweeps of a family against its baseline and its bound, or its paper's."""
 
 import argparse
+import textwrap
 from functools import partial
 from pathlib import Path
 
-from ..._evaluation.experiment import FAMILIES, Experiment, Trial, experiments, run_trial
+from ..._evaluation.experiment import (
+    FAMILIES,
+    FIELD_PREFIX,
+    Experiment,
+    Trial,
+    experiments,
+    experiments_like,
+    field_experiments,
+    run_trial,
+)
 from .._errors import UsageError
 from .._outputs import result_files
 from ..batch import _cluster
@@ -52,10 +62,22 @@ def _list(family: str) -> None:
         values = ",".join(x if isinstance(x, str) else f"{x:g}" for x in each.axis.values)
         print(f"  {name:19}{each.summary}")
         print(f"{'':23}{each.trials} trials at each {each.axis.title}: {values}")
+    print(f"  {FIELD_PREFIX + 'NAME':19}beside its peer, over the strength of a radio's fault:")
+    names = ", ".join(name.removeprefix(FIELD_PREFIX) for name in field_experiments(family))
+    indent = " " * 23
+    print(
+        textwrap.fill(
+            names,
+            initial_indent=indent,
+            subsequent_indent=indent,
+            width=100,
+            break_on_hyphens=False,
+        )
+    )
 
 
 def _chosen(family: str, wanted: str | None) -> dict[str, Experiment]:
-    known = experiments(family)
+    known = experiments_like(family, wanted or "")
     if wanted == "paper":
         return {name: each for name, each in known.items() if name.startswith("paper")}
     name = next(iter(known)) if wanted is None else wanted
