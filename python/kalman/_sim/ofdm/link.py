@@ -59,12 +59,12 @@ def over_the_air(
     """
     gap = 10 * (fft_len + cp_len)
     level = np.sqrt(np.mean(abs(np.concatenate(bursts)) ** 2))
-    pieces = [np.pad(burst / level, gap // 2) for burst in bursts]
+    padded = [np.pad(burst / level, gap // 2) for burst in bursts]
     rate = doppler / (fft_len + cp_len)
     faded = np.concatenate(
         [
-            through_paths(piece, paths, path_gains(rng, paths, rate, len(piece)))
-            for piece in ([np.concatenate(pieces)] if one_channel else pieces)
+            through_paths(part, paths, path_gains(rng, paths, rate, len(part)))
+            for part in ([np.concatenate(padded)] if one_channel else padded)
         ]
     )
     faded = frequency_offset(faded, fft_len, carrier_offset)
@@ -77,4 +77,4 @@ def receive(receiver: Any, samples: NDArray[np.complex64]) -> list[bytes]:
     graph.connect(blocks.vector_source_c(samples), receiver, sink)
     run_to_end(graph)
     receiver.disconnect_all()
-    return [piece.tobytes() for piece in np.split(np.uint8(sink.data()), _starts(sink))[1:]]
+    return [packet.tobytes() for packet in np.split(np.uint8(sink.data()), _starts(sink))[1:]]
