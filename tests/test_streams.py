@@ -139,7 +139,7 @@ def test_multipath(false_alarm_rate, cuts):
 def test_multipath_profile_peaks_at_the_first_path():
     stream = multipath.Stream(REFERENCE, profile=True)
     result = stream.process(recordings.sounding())
-    peak = result.response_start[-1] + result.profile[-1].argmax() * stream.profile_step
+    peak = result.response_start[-1] + stream.profile[-1].argmax() * stream.profile_step
     assert peak % stream.period == pytest.approx(recordings.ECHOES[0][0], abs=0.5)
 
 

@@ -20,7 +20,7 @@ from .functions import CALLS
 # Any text is a tag's key or a device, and a file name is for the system to judge.
 FREE_TEXT = re.compile("_key$|_tag$|^(device|path|load|save)$")
 # A high rate is valid there, and rightly takes much memory.
-UNCHECKED = {"fm.simulate_talker.sample_rate"}
+UNCHECKED = {"_sim.simulate_talker.sample_rate"}
 # Arguments that a message may speak of in other words.
 OTHER_WORDS = {
     "samples": "channels 0 and 1",

@@ -56,13 +56,13 @@ class Digest:
     def time_s(self, periods: NDArray[np.int64]) -> NDArray[np.float64]:
         return (periods + 0.5) * self.period / self.sample_rate
 
-    def add(self, sounding: Sounding) -> None:
+    def add(self, sounding: Sounding, profile: NDArray[np.float32] | None) -> None:
         rows, paths = path_cells(sounding, self.period)
         paths["step"] = self.count + rows
         periods = {name: vars(sounding)[name] for name in ("start", "response_start", *READINGS)}
         periods["step"] = self.count + np.arange(len(sounding.start))
-        if sounding.profile is not None:
-            periods["profile"] = sounding.profile
+        if profile is not None:
+            periods["profile"] = profile
         self.count += len(sounding.start)
         self._take_readings(periods)
         for path in np.unique(paths["id"]):

@@ -42,8 +42,6 @@ class Sounding:
         response: (periods, taps): the impulse response, with the diffuse remainder.
         response_start: The delay of its first tap, a whole number of samples.
         time_s: The middle of each period.
-        profile: If a `Stream` was asked for it, (periods, places): the power that a plain
-            correlator sees, from `response_start` on.
     """
 
     id: NDArray[np.int64]
@@ -69,18 +67,13 @@ class Sounding:
     response: NDArray[np.complex64]
     response_start: NDArray[np.float64]
     time_s: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
-    profile: NDArray[np.float32] | None = None
 
     @classmethod
     def join(cls, parts: Iterable[Self]) -> Self:
         """Return a `Stream`'s results as one. Later ones have more columns, as paths appear."""
         results = all_parts(parts, cls)
         rows, cells = joined_cells(results, _PATH_FIELDS)
-        names = [
-            name
-            for name, values in vars(results[0]).items()
-            if name not in cells and values is not None
-        ]
+        names = [name for name in vars(results[0]) if name not in cells]
         periods = joined([{name: vars(each)[name] for name in names} for each in results])
         places = ColumnPlaces()
         columns = places.place(rows, cells["id"])

@@ -4,7 +4,7 @@
 from typing import Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._arguments import flag, one_channel
@@ -15,16 +15,19 @@ from ._sounding import Sounding
 
 
 class Stream:
-    """`sound` in bounded memory, with its arguments. `profile` adds that field to the results.
+    """`sound` in bounded memory, with its arguments.
 
     `Sounding.join` makes the array function's result of this one's.
 
     Attributes:
         period: In samples.
-        profile_step: The samples between two places of a profile.
+        profile: If asked for, (periods, places) of the latest result: the power that a plain
+            correlator sees, from `response_start` on.
+        profile_step: The samples between two of those places.
     """
 
     period: int
+    profile: NDArray[np.float32] | None
     profile_step: float
 
     def __init__(
@@ -42,6 +45,7 @@ class Stream:
         self._periods = 0
         self._is_finished = False
         self.period = len(one_channel("reference", reference))
+        self.profile = None
         self.profile_step = self._kernel.profile_step()
 
     def process(self, chunk: ArrayLike) -> Sounding:
@@ -57,6 +61,7 @@ class Stream:
     def _sound(self, samples: Chunk) -> Sounding:
         outputs = [self._kernel.process(part, self._is_finished) for part in cut(samples)]
         cells, periods = map(joined, zip(*outputs, strict=True))
+        self.profile = periods.pop("profile", None)
         first, count = self._periods, len(periods["start"])
         self._periods += count
         cell_periods = cells.pop("period")

@@ -134,7 +134,7 @@ def _sound(
     soundings = results(stream, opened.one_channel())
     if arguments.output is None:
         for sounding in soundings:
-            digest.add(sounding)
+            digest.add(sounding, stream.profile)
         _print_summary(digest)
         return
     names = ["paths.csv", "channel.csv", "paths.png"]
@@ -144,7 +144,7 @@ def _sound(
             print(_PATH_COLUMNS, file=path_file)
             print(*_CHANNEL_COLUMNS, sep=",", file=channel_file)
             for sounding in soundings:
-                digest.add(sounding)
+                digest.add(sounding, stream.profile)
                 _write_rows([path_file, channel_file], digest, sounding)
         from ...multipath._plots import sounding_figure  # noqa: PLC0415
 
