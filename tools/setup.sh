@@ -8,7 +8,10 @@ base_packages=(
     python3-pip python3-jsonschema python3-defusedxml # to install sigmf, and for it
     gir1.2-gtk-3.0 # Companion needs it, but its package does not say so
 )
-test_packages=(python3-pytest python3-hypothesis python3-distributed libsoapysdr-dev uhd-soapysdr iproute2)
+test_packages=(
+    python3-pytest python3-pytest-xdist python3-hypothesis python3-distributed libsoapysdr-dev
+    uhd-soapysdr iproute2
+)
 lint_packages=(clang-format clang-tidy python3-venv)
 packaging_packages=(python3-pytest python3-venv git ccache dpkg-dev file xvfb xdotool)
 
