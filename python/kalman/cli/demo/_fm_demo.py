@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._sim.fm import demo_scene
 from ..._sim.fm.scores import snr_db
 from ..._sim.fm.signals import read_speech
 from ...iq import read
 from .._outputs import result_files, wav_file
 from ..commands import _fm
-from . import _fm_scene as fm_scene
 from ._subcommand import show_and_run
 
 
@@ -19,19 +19,19 @@ def run(folder: Path) -> None:
     from ...fm._plots import spectrograms  # noqa: PLC0415
 
     print(
-        f"FM: two synthetic talkers on one channel, {fm_scene.RATIO_DB} dB apart, "
-        f"at a CNR of {fm_scene.CNR_DB} dB, as 8-bit IQ.\n"
+        f"FM: two synthetic talkers on one channel, {demo_scene.RATIO_DB} dB apart, "
+        f"at a CNR of {demo_scene.CNR_DB} dB, as 8-bit IQ.\n"
     )
-    scene = fm_scene.make_scene()
+    scene = demo_scene.make_scene()
     recording = folder / "two_talkers.cu8"
     with result_files(folder, [recording.name], replace=True) as drafts:
         drafts[recording.name].write_bytes(scene.recording.tobytes())
 
-    flags = ["--rate", str(fm_scene.SAMPLE_RATE), "--offset", str(fm_scene.OFFSET_HZ)]
+    flags = ["--rate", str(demo_scene.SAMPLE_RATE), "--offset", str(demo_scene.OFFSET_HZ)]
     show_and_run("fm", _fm, recording, flags, folder)
 
     rate = scene.plan.audio_rate_hz
-    stock = stock_audio(read(recording, fm_scene.SAMPLE_RATE).samples, scene.plan)
+    stock = stock_audio(read(recording, demo_scene.SAMPLE_RATE).samples, scene.plan)
     ours = [
         read_speech((folder / name).read_bytes()).samples.astype(np.float32)
         for name in ("1.wav", "2.wav")

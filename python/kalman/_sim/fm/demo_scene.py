@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _native
-from ..._sim.fm.signals import Real, noise, speak, transmit
-from ..._sim.impairments.converter import as_cu8
-from ..._sim.impairments.front_end import dc_offset
 from ...fm._settings import native_settings
+from ..impairments.converter import as_cu8
+from ..impairments.front_end import dc_offset
+from .signals import Real, noise, speak, transmit
 
 SAMPLE_RATE = 240000
 OFFSET_HZ = 30000
