@@ -8,6 +8,7 @@ from gnuradio.kalman._sim.fm.scenes import load_speech
 
 from . import (
     batch_speedup,
+    doa_band,
     doa_quality,
     endurance,
     field,
@@ -31,6 +32,7 @@ BENCHMARKS = {
     **WITH_SPEECH,
     "doa-quality": doa_quality.run,
     "doa-speed": doa_quality.run_speed,
+    "doa-band": doa_band.run,
     "ofdm-quality": ofdm_quality.run,
     "ofdm-speed": ofdm_speed.run,
     "equalizer-quality": widely_linear_quality.run_equalizer,

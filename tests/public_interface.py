@@ -17,6 +17,7 @@ import pmt
 import yaml
 from gnuradio import blocks, gr, kalman
 from gnuradio.kalman._evaluation.experiment import FAMILIES, experiments
+from gnuradio.kalman._evaluation.field.sweeps import field_experiments
 from gnuradio.kalman._evaluation.results import SHARED_COLUMNS, SUMMARY_COLUMNS, TRIAL_COLUMNS
 from gnuradio.kalman._flowgraph import run_to_end
 from gnuradio.kalman.cli.__main__ import _parser
@@ -161,7 +162,10 @@ def file_lines():
     yield "file evaluate summary", [*SHARED_COLUMNS, *SUMMARY_COLUMNS]
     yield "file evaluate trials", [*SHARED_COLUMNS, *TRIAL_COLUMNS]
     for family in FAMILIES:
-        yield f"command gr-kalman evaluate {family} --experiment", list(experiments(family))
+        yield (
+            f"command gr-kalman evaluate {family} --experiment",
+            [*experiments(family), *field_experiments(family)],
+        )
 
 
 def header_lines():
