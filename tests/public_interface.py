@@ -16,8 +16,8 @@ import numpy as np
 import pmt
 import yaml
 from gnuradio import blocks, gr, kalman
-from gnuradio.kalman._evaluation.experiment import FAMILIES, experiments
-from gnuradio.kalman._evaluation.field.sweeps import field_experiments
+from gnuradio.kalman._evaluation.experiment import FAMILIES
+from gnuradio.kalman._evaluation.registry import experiments, field_experiments
 from gnuradio.kalman._evaluation.results import SHARED_COLUMNS, SUMMARY_COLUMNS, TRIAL_COLUMNS
 from gnuradio.kalman._flowgraph import run_to_end
 from gnuradio.kalman.cli.__main__ import _parser

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio.kalman._evaluation import ofdm
-from gnuradio.kalman._evaluation.experiment import FAMILIES, Axis, experiments
+from gnuradio.kalman._evaluation.experiment import FAMILIES, Axis
+from gnuradio.kalman._evaluation.registry import experiments
 from gnuradio.kalman.cli.__main__ import main
 from gnuradio.kalman.cli.commands._evaluate_values import swept_values
 

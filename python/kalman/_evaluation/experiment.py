@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What an experiment is, and one seeded trial of it."""
+"""What an experiment and a trial of it are."""
 
-import importlib
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -52,24 +50,6 @@ class Experiment:
     bounds: Callable[[Any], Scores] = lambda _: {}
 
 
-def experiments(family: str) -> dict[str, Experiment]:
-    """The first is the default."""
-    modules = (importlib.import_module(f".{family}{end}", __package__) for end in ("", "_paper"))
-    return {name: each for module in modules for name, each in module.EXPERIMENTS.items()}
-
-
-def field_experiments(family: str) -> dict[str, Experiment]:
-    """One for each impairment that the family can meet, named field-IMPAIRMENT."""
-    from .field.sweeps import sweeps  # noqa: PLC0415
-
-    return sweeps(family)
-
-
-def experiments_like(family: str, name: str) -> dict[str, Experiment]:
-    """Return those among which this name would be."""
-    return field_experiments(family) if name.startswith(FIELD_PREFIX) else experiments(family)
-
-
 def draw_seed(rng: np.random.Generator) -> int:
     """For a scene that makes its own generator."""
     return int(rng.integers(2**63))
@@ -81,14 +61,3 @@ class Trial(NamedTuple):
     value: Value
     number: int
     seed: int
-
-
-def run_trial(trial: Trial) -> Scores:
-    """Trials of one number draw alike at every value, so that curves do not jump by chance."""
-    rng = np.random.default_rng(np.random.SeedSequence(trial.seed, spawn_key=[trial.number]))
-    experiment = experiments_like(trial.family, trial.experiment)[trial.experiment]
-    scores = experiment.trial(trial.value, rng)
-    for method, values in scores.items():
-        if not all(map(math.isfinite, values)):
-            raise ValueError(f"the score of {method} is not finite")
-    return {method: [float(value) for value in values] for method, values in scores.items()}

@@ -6,16 +6,8 @@ import textwrap
 from functools import partial
 from pathlib import Path
 
-from ..._evaluation.experiment import (
-    FAMILIES,
-    FIELD_PREFIX,
-    Experiment,
-    Trial,
-    experiments,
-    experiments_like,
-    field_experiments,
-    run_trial,
-)
+from ..._evaluation.experiment import FAMILIES, FIELD_PREFIX, Experiment, Trial
+from ..._evaluation.registry import experiments, experiments_like, field_experiments, run_trial
 from .._errors import UsageError
 from .._outputs import result_files
 from ..batch import _cluster
