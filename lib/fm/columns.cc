@@ -25,7 +25,9 @@ void write_columns(const Estimate* estimates, Index count, int slot, float* freq
                    float* variance_hz2, std::complex<float>* iq)
 {
     for (Index n = 0; n < count; ++n) {
-        frequency_hz[n] = estimates[n].frequency_hz[slot];
+        frequency_hz[n] = estimates[n].levels.present(slot)
+                              ? estimates[n].frequency_hz[slot] + estimates[n].tuning_hz
+                              : 0;
     }
     for (Index n = 0; variance_hz2 != nullptr && n < count; ++n) {
         variance_hz2[n] = estimates[n].variance_hz2[slot];
@@ -40,7 +42,12 @@ void write_columns(const Estimate* estimates, Index count, int slot, float* freq
             phase_rad[n] = estimates[first + n].phase_rad[slot];
         }
         rebuild_batch(amplitude.data(), phase_rad.data(), reinterpret_cast<float*>(rebuilt.data()));
-        std::copy_n(rebuilt.begin(), length, iq + first);
+        for (Index n = 0; n < length; ++n) {
+            // A lone carrier keeps what the message model would smooth away, such as RDS.
+            const Estimate& estimate = estimates[first + n];
+            const bool is_alone = estimate.levels.present(slot) && estimate.channel != 0.0F;
+            iq[first + n] = is_alone ? estimate.channel : rebuilt[n];
+        }
     }
 }
 

@@ -19,10 +19,12 @@ struct Mode {
 };
 
 constexpr int broadcast_mode = 2;
-constexpr std::array<Mode, 3> modes{ {
+constexpr int data_mode = 3;
+constexpr std::array<Mode, 4> modes{ {
     { 2500, 12500, { 300, 3000 }, 750e-6, 16000 },
     { 5000, 16000, { 300, 3000 }, 750e-6, 16000 },
     { 75000, 200000, { 50, 15000 }, 75e-6, 48000 },
+    { 5000, 16000, { 0, 6000 }, 0, 48000 },
 } };
 
 constexpr double max_input_rate_hz = 20e6;
@@ -38,9 +40,11 @@ Plan::Plan(const fm_settings& settings)
     using core::require_choice;
     using core::require_range;
 
-    const int mode_index = require_choice("mode", settings.mode, { "nfm", "nfm-wide", "wfm" });
+    const int mode_index =
+        require_choice("mode", settings.mode, { "nfm", "nfm-wide", "wfm", "data" });
     const Mode& mode = modes[mode_index];
     broadcast = mode_index == broadcast_mode;
+    bursts = mode_index == data_mode;
     method = static_cast<Method>(
         require_choice("method", settings.method, { "smoother", "fake-are", "ekf" }));
     transmitters =
@@ -54,8 +58,9 @@ Plan::Plan(const fm_settings& settings)
     audio_high_hz = require_range("the top of audio_band_hz", high_hz, 500, 20e3);
     audio_low_hz = require_range("the bottom of audio_band_hz", low_hz, 0, high_hz - 200);
 
-    const double carson_width_hz =
-        std::fmin(2 * (deviation_hz + audio_high_hz), settings.sample_rate);
+    // Data swings furthest only at low rates, so the rule would overstate its width.
+    const double message_hz = bursts ? audio_high_hz / 2 : audio_high_hz;
+    const double carson_width_hz = std::fmin(2 * (deviation_hz + message_hz), settings.sample_rate);
     channel_width_hz = require_range(
         "channel_width_hz",
         settings.channel_width_hz.value_or(std::max(mode.channel_width_hz, carson_width_hz)),
@@ -68,6 +73,7 @@ Plan::Plan(const fm_settings& settings)
         require_range("sample_rate", settings.sample_rate, channel_width_hz, max_input_rate_hz,
                       "the input must hold the whole " + settings.mode + " channel");
     offset_hz = checked_offset_hz(settings.offset_hz);
+    afc_hz = require_range("afc_hz", settings.afc_hz, 0, input_rate_hz / 2);
 
     const double usual_rate_hz =
         2.4 * audio_high_hz <= mode.audio_rate_hz ? mode.audio_rate_hz : 48000;

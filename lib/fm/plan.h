@@ -31,9 +31,11 @@ struct Plan {
     int transmitters;
     Method method;
     bool broadcast;
+    bool bursts; // transmissions may be as short as 20 ms
     bool fast;
     bool remove_dc;
     double offset_hz;
+    double afc_hz;
     double deviation_hz;
     double channel_width_hz;
     double audio_low_hz;

@@ -14,8 +14,8 @@ namespace {
 // Both slots at once, without branches.
 using Pair = float __attribute__((vector_size(8)));
 
-void to_hertz(const Plan& plan, const Track* tracks, const Levels* levels, Index count,
-              Estimate* estimates)
+void to_hertz(const Plan& plan, const Sample* samples, const Track* tracks, const Levels* levels,
+              Index count, Estimate* estimates)
 {
     const auto hz_per_radian = static_cast<float>(1 / plan.radians_per_hz());
     const float blind_hz2 = empty_estimate(plan).variance_hz2[0];
@@ -34,6 +34,9 @@ void to_hertz(const Plan& plan, const Track* tracks, const Levels* levels, Index
             (known & (floored_hz2 < blind_hz2)) ? floored_hz2 : blind_hz2);
         estimate.phase_rad =
             core::bit_cast<PerSlot<float>>(known ? core::bit_cast<Pair>(track.phase) : 0);
+        const bool is_alone = levels[n].count() == 1 && !samples[n].missing;
+        estimate.channel = is_alone ? samples[n].iq : 0;
+        estimate.tuning_hz = 0;
         estimate.levels = levels[n];
     }
 }
@@ -111,7 +114,7 @@ void Separator::process_frame()
     const auto hz_per_radian = static_cast<float>(1 / d_plan.radians_per_hz());
     const Index first = d_estimates.end();
     if (const Index count = d_tracks.end() - first; count > 0) {
-        to_hertz(d_plan, &d_tracks[first], &d_levels[first], count,
+        to_hertz(d_plan, &d_samples[first], &d_tracks[first], &d_levels[first], count,
                  d_estimates.extend_unset(count));
     }
     if (const Index last = d_tracks.end() - 1; last >= d_tracks.begin()) {
@@ -120,7 +123,7 @@ void Separator::process_frame()
         const bool known = d_levels[last].count() == 2 && std::isfinite(beat_hz);
         d_level_tracker.report_beat(known ? std::optional(beat_hz) : std::nullopt);
     }
-    d_samples.forget_before(d_levels.end() - d_level_tracker.history());
+    d_samples.forget_before(std::min(d_levels.end() - d_level_tracker.history(), d_tracks.end()));
     d_levels.forget_before(d_tracks.end());
     d_tracks.forget_before(d_tracks.end());
 }

@@ -28,7 +28,7 @@ void StatusReporter::advance(const StreamBuffer<Estimate>& estimates, Index last
              ++n, ++estimate) {
             for (int slot = 0; slot < max_transmitters; ++slot) {
                 sums.power[slot] += core::square(estimate->levels.amplitude[slot]);
-                sums.frequency_hz[slot] += estimate->frequency_hz[slot];
+                sums.frequency_hz[slot] += estimate->frequency_hz[slot] + estimate->tuning_hz;
             }
             sums.noise_power += 2 * estimate->levels.noise_variance;
         }

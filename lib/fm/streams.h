@@ -55,6 +55,10 @@ struct Estimate {
     PerSlot<float> frequency_hz{};
     PerSlot<float> variance_hz2{};
     PerSlot<float> phase_rad{};
+    /// The filtered channel itself, or 0 where it is missing or holds two carriers.
+    std::complex<float> channel;
+    /// How far the AFC has moved the channel. The frequencies above count from there.
+    float tuning_hz = 0;
     Levels levels;
 };
 

@@ -50,6 +50,7 @@ class FmSettings:
     squelch_db: float
     fast: bool
     gains: FmGains
+    afc_hz: float
     def __init__(self) -> None: ...
 
 class FmPlan:
@@ -57,6 +58,7 @@ class FmPlan:
     rate_hz: float
     transmitters: int
     offset_hz: float
+    afc_hz: float
     deviation_hz: float
     channel_width_hz: float
     audio_low_hz: float

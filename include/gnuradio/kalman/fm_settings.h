@@ -29,7 +29,7 @@ struct fm_observer_gains {
 struct fm_settings {
     double sample_rate = 0;          //!< of the input, from the channel width to 20 MS/s
     int transmitters = 2;            //!< 1 or 2
-    std::string mode = "nfm";        //!< "nfm", "nfm-wide" or "wfm"
+    std::string mode = "nfm";        //!< "nfm", "nfm-wide", "wfm" or "data"
     std::string method = "smoother"; //!< "smoother", "fake-are" or "ekf"
     double offset_hz = 0;            //!< the channel's centre within the input
     std::optional<bool> remove_dc;   //!< unset: on in fm_receiver, off in fm_separator
@@ -41,6 +41,7 @@ struct fm_settings {
     double squelch_db = 0; //!< the carrier-to-noise ratio at which a voice is heard
     bool fast = false;     //!< the smoother makes one pass of its two
     fm_observer_gains gains;
+    double afc_hz = 0; //!< follows a carrier this far from offset_hz; 0 for not at all
 };
 
 } // namespace gr::kalman

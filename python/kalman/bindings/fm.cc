@@ -172,7 +172,8 @@ void bind_settings(py::module_& module)
         .def_readwrite("audio_rate", &fm_settings::audio_rate)
         .def_readwrite("squelch_db", &fm_settings::squelch_db)
         .def_readwrite("fast", &fm_settings::fast)
-        .def_readwrite("gains", &fm_settings::gains);
+        .def_readwrite("gains", &fm_settings::gains)
+        .def_readwrite("afc_hz", &fm_settings::afc_hz);
 }
 
 void bind_kernel(py::module_& module)
@@ -183,6 +184,7 @@ void bind_kernel(py::module_& module)
         .def_readonly("rate_hz", &fm::Plan::rate_hz)
         .def_readonly("transmitters", &fm::Plan::transmitters)
         .def_readonly("offset_hz", &fm::Plan::offset_hz)
+        .def_readonly("afc_hz", &fm::Plan::afc_hz)
         .def_readonly("deviation_hz", &fm::Plan::deviation_hz)
         .def_readonly("channel_width_hz", &fm::Plan::channel_width_hz)
         .def_readonly("audio_low_hz", &fm::Plan::audio_low_hz)

@@ -23,10 +23,11 @@ def separate(
     Args:
         iq: Complex samples at any level. NaN, infinity and runs of zeros count as missing.
         sample_rate: From the channel width to 20 MS/s.
-        mode: "nfm" (2.5 kHz deviation), "nfm-wide" (5 kHz) or "wfm" (broadcast).
+        mode: "nfm" (2.5 kHz deviation), "nfm-wide" (5 kHz), "wfm" (broadcast) or "data".
         method: "smoother", or the paper's "fake-are" or "ekf", which do not separate speech.
         **options: `offset_hz`, `remove_dc`, `deviation_hz`, `channel_width_hz`,
-            `audio_band_hz`, `deemphasis_s`, `audio_rate`, `squelch_db`, `fast` and `gains`.
+            `audio_band_hz`, `deemphasis_s`, `audio_rate`, `squelch_db`, `fast`, `gains`
+            and `afc_hz`.
 
     Raises:
         ValueError: If an argument is out of range.

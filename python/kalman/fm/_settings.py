@@ -7,7 +7,7 @@ from typing import TypedDict
 from .. import _native
 from .._arguments import flag, number, optional_number, refuse_unknown
 
-MODES = ("nfm", "nfm-wide", "wfm")
+MODES = ("nfm", "nfm-wide", "wfm", "data")
 METHODS = ("smoother", "fake-are", "ekf")
 
 _USUAL = _native.FmGains()
@@ -50,6 +50,7 @@ class ChannelOptions(TypedDict, total=False):
     squelch_db: float
     fast: bool
     gains: ObserverGains | None
+    afc_hz: float
 
 
 class _Tuning(TypedDict, total=False):
@@ -100,6 +101,7 @@ def native_settings(
     settings.squelch_db = number("squelch_db", options.get("squelch_db", settings.squelch_db))
     if (remove_dc := options.get("remove_dc")) is not None:
         settings.remove_dc = flag("remove_dc", remove_dc)
+    settings.afc_hz = number("afc_hz", options.get("afc_hz", 0))
     settings.fast = flag("fast", options.get("fast", False))
     settings.deviation_hz = optional_number("deviation_hz", options.get("deviation_hz"))
     settings.channel_width_hz = optional_number("channel_width_hz", options.get("channel_width_hz"))

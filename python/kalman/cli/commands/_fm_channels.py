@@ -17,7 +17,7 @@ from .._source import Input
 from ._fm_channel_list import Entry, read_channels
 from ._fm_log import TABLE, Log, log_files
 
-_STEPS_HZ = {"nfm": 12.5e3, "nfm-wide": 25e3, "wfm": 200e3}
+_STEPS_HZ = {"nfm": 12.5e3, "nfm-wide": 25e3, "wfm": 200e3, "data": 25e3}
 
 
 def run(arguments: argparse.Namespace, options: ChannelOptions, flags: dict[str, str]) -> None:
