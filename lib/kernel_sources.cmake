@@ -27,6 +27,13 @@ set(kalman_kernel_sources
   fm/separator.cc
   fm/status_reporter.cc
   fm/tuner.cc
+  fm/audio/stereo_pilot.cc
+  fm/audio/tone_notch.cc
+  fm/identity/ctcss.cc
+  fm/identity/dcs.cc
+  fm/identity/identifier.cc
+  fm/identity/sub_audio.cc
+  fm/identity/tone.cc
   fm/levels/carrier_counter.cc
   fm/levels/envelope_model.cc
   fm/levels/frame_statistics.cc

@@ -8,12 +8,20 @@ namespace {
 
 pmt::pmt_t status_of(const fm::Report& report, const fm::Plan& plan)
 {
+    const pmt::pmt_t tones = pmt::make_vector(plan.transmitters, pmt::PMT_NIL);
+    const pmt::pmt_t kinds = pmt::make_vector(plan.transmitters, pmt::PMT_NIL);
+    for (int slot = 0; slot < plan.transmitters; ++slot) {
+        pmt::vector_set(tones, slot, pmt::mp(fm::name_of(report.identity[slot].tone)));
+        pmt::vector_set(kinds, slot, pmt::mp(fm::name_of(report.identity[slot].kind)));
+    }
     return dictionary({
         { "time_s", pmt::from_double(static_cast<double>(report.first) / plan.rate_hz) },
         { "count", pmt::from_long(std::count(report.present.begin(), report.present.end(), true)) },
         { "power_db", pmt::init_f64vector(plan.transmitters, report.power_db.data()) },
         { "offset_hz", pmt::init_f64vector(plan.transmitters, report.offset_hz.data()) },
         { "cnr_db", pmt::init_f64vector(plan.transmitters, report.cnr_db.data()) },
+        { "tone", tones },
+        { "kind", kinds },
     });
 }
 
@@ -175,9 +183,11 @@ void FmBlockBase::mark_transmissions(Index item, Index end, Index place, int out
                                             : d_receiver.estimates()[n].levels.present(slot));
         };
         const auto tag_outputs = [&](const char* key) {
-            for (int port = slot; port < outputs; port += transmitters) {
-                add_item_tag(port, nitems_written(port) + place, pmt::mp(key),
-                             pmt::from_long(slot + 1), alias_pmt());
+            for (int port = 0; port < outputs; ++port) {
+                if (slot_of(port) == slot) {
+                    add_item_tag(port, nitems_written(port) + place, pmt::mp(key),
+                                 pmt::from_long(slot + 1), alias_pmt());
+                }
             }
         };
         if (!on_air(item)) {

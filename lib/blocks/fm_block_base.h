@@ -37,6 +37,9 @@ protected:
     virtual void write(Index first, Index count, const gr_vector_void_star& outputs,
                        Index place) = 0;
 
+    /// Whose output this is.
+    virtual int slot_of(int port) const = 0;
+
     std::mutex d_mutex;
     fm::Receiver d_receiver;
 

@@ -14,7 +14,7 @@ class FmReceiver final : public fm_receiver, public FmBlockBase
 public:
     explicit FmReceiver(const fm::Plan& plan)
         : gr::block("fm_receiver", gr::io_signature::make(1, 1, sizeof(gr_complex)),
-                    gr::io_signature::make(1, plan.transmitters, sizeof(float))),
+                    output_signature(plan)),
           FmBlockBase(plan, true)
     {
     }
@@ -26,13 +26,26 @@ public:
     }
 
 private:
+    static gr::io_signature::sptr output_signature(const fm::Plan& plan)
+    {
+        const int each = plan.stereo ? 2 : 1;
+        return gr::io_signature::make(each, each * plan.transmitters, sizeof(float));
+    }
+
+    int slot_of(int port) const override { return d_receiver.plan().stereo ? port / 2 : port; }
+
     void write(Index first, Index count, const gr_vector_void_star& outputs, Index place) override
     {
         const fm::Sound silence;
-        for (std::size_t slot = 0; slot < outputs.size(); ++slot) {
-            fm::write_columns(first < 0 ? &silence : &d_receiver.sound()[first], count,
-                              static_cast<int>(slot), static_cast<float*>(outputs[slot]) + place,
-                              nullptr);
+        const fm::Sound* sound = first < 0 ? &silence : &d_receiver.sound()[first];
+        for (int port = 0; port < static_cast<int>(outputs.size()); ++port) {
+            float* output = static_cast<float*>(outputs[port]) + place;
+            if (d_receiver.plan().stereo) {
+                const fm::Ear ear = port % 2 == 0 ? fm::Ear::left : fm::Ear::right;
+                fm::write_ear(sound, count, slot_of(port), ear, output);
+            } else {
+                fm::write_columns(sound, count, port, output, nullptr);
+            }
         }
     }
 };

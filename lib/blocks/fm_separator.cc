@@ -32,6 +32,8 @@ private:
         return gr::io_signature::makev(ports, ports, sizes);
     }
 
+    int slot_of(int port) const override { return port % d_receiver.plan().transmitters; }
+
     void write(Index first, Index count, const gr_vector_void_star& outputs, Index place) override
     {
         const fm::Estimate* estimates = first < 0 ? &d_nothing : &d_receiver.estimates()[first];

@@ -18,6 +18,7 @@ using core::pi;
 constexpr double half_length_s = 0.02;
 constexpr double window_beta = 5;
 constexpr double smear_hz = 46;
+constexpr double skirt_hz = 2 * smear_hz; // from the bottom of the band to the stop band
 // Frequencies are sampled twice as densely as the filter's length needs.
 constexpr double lines_per_hz = 4 * half_length_s;
 
@@ -29,6 +30,7 @@ constexpr double least_stop_edge = 1.2; // of the resampler, to bound its length
 // The squelch compares the CNR with a threshold. Both values were chosen by trial on simulations.
 constexpr float hysteresis = 2; // it closes 3 dB below where it opens
 constexpr double fade_s = 0.004;
+constexpr double burst_fade_s = 0.0002; // two bits at 9600 bit/s
 constexpr Index still_open = std::numeric_limits<Index>::max();
 
 /// Band-pass and de-emphasis, and the inverse of the droop of a one-sample phase difference.
@@ -93,21 +95,35 @@ std::vector<double> shaping_filter(const Plan& plan, double rate_hz)
     return taps;
 }
 
-} // namespace
-
-AudioStage::AudioStage(const Plan& plan) : d_plan(plan), d_ratio(plan.rate_hz, plan.audio_rate_hz)
+core::FilterChain audio_filters(const Plan& plan, const core::RateRatio& ratio)
 {
     // The long shaping filter runs at the lower of the two rates.
     const double lower_hz = std::min(plan.rate_hz, plan.audio_rate_hz);
     const double top_hz = plan.audio_high_hz;
     const double stop_hz = std::max(lower_hz - response_end * top_hz, least_stop_edge * top_hz);
     const auto guard = core::low_pass(top_hz, stop_hz);
+    core::FilterChain filters;
     if (plan.audio_rate_hz < plan.rate_hz) {
-        d_filters.add<core::Resampler>(plan.rate_hz, d_ratio, guard);
+        filters.add<core::Resampler>(plan.rate_hz, ratio, guard);
     }
-    d_filters.add<core::LongFilter>(lower_hz, shaping_filter(plan, lower_hz));
+    filters.add<core::LongFilter>(lower_hz, shaping_filter(plan, lower_hz));
     if (plan.audio_rate_hz > plan.rate_hz) {
-        d_filters.add<core::Resampler>(plan.rate_hz, d_ratio, guard);
+        filters.add<core::Resampler>(plan.rate_hz, ratio, guard);
+    }
+    return filters;
+}
+
+} // namespace
+
+AudioStage::AudioStage(const Plan& plan)
+    : d_plan(plan),
+      d_ratio(plan.rate_hz, plan.audio_rate_hz),
+      d_filters(audio_filters(plan, d_ratio)),
+      d_notches{ ToneNotch(plan.audio_rate_hz), ToneNotch(plan.audio_rate_hz) }
+{
+    if (plan.stereo) {
+        d_side_filters = audio_filters(plan, d_ratio);
+        d_pilots.assign(max_transmitters, StereoPilot(plan));
     }
     set_squelch_db(plan.squelch_db);
 }
@@ -119,26 +135,49 @@ void AudioStage::set_squelch_db(double squelch_db)
 
 double AudioStage::delay_s() const { return frame_s + d_filters.delay_s(); }
 
-void AudioStage::advance(const StreamBuffer<Estimate>& estimates, StreamBuffer<Sound>& sound)
+void AudioStage::advance(const StreamBuffer<Estimate>& estimates, const Identities& identities,
+                         StreamBuffer<Sound>& sound)
 {
-    if (const Index count = estimates.end() - d_plan.frame_length - d_position; count > 0) {
+    // Staying a frame behind, it always has the whole of the frame that it is in.
+    const Index length = d_plan.frame_length;
+    for (const Index end = estimates.end() - length; d_position < end;) {
+        const Index place = d_position % length;
+        const Index count = std::min(length - place, end - d_position);
         for (int slot = 0; slot < max_transmitters; ++slot) {
+            if (place == 0) {
+                begin_frame(slot, &estimates[d_position], identities[d_position / length][slot]);
+            }
             admit(slot, &estimates[d_position], count);
         }
         d_position += count;
     }
     d_filters.run(d_filtered);
+    d_side_filters.run(d_filtered_side);
     const Index first = sound.end();
     sound.extend(d_filtered[0].end() - first);
     for (int slot = 0; slot < max_transmitters; ++slot) {
+        d_notches[slot].filter(d_filtered[slot], first);
         gate(slot, first, sound);
         d_filtered[slot].forget_before(sound.end());
+        d_filtered_side[slot].forget_before(sound.end());
+    }
+}
+
+void AudioStage::begin_frame(int slot, const Estimate* frame, const Identity& identity)
+{
+    d_wanted[slot] = !d_plan.tone || identity.tone == d_plan.tone;
+    // A band from 0 Hz is for a decoder, which wants the signal as it was sent.
+    const bool hums = d_plan.audio_low_hz > 0 && identity.ctcss_hz > d_plan.audio_low_hz - skirt_hz;
+    d_notches[slot].tune(d_ratio.outputs_before(d_position), hums ? identity.ctcss_hz : 0);
+    if (d_plan.stereo) {
+        d_pilots[slot].add_frame(frame, slot);
     }
 }
 
 void AudioStage::admit(int slot, const Estimate* estimates, Index count)
 {
     float* admitted = d_filters.input()[slot].extend(count);
+    float* side = d_plan.stereo ? d_side_filters.input()[slot].extend(count) : nullptr;
     if (slot >= d_plan.transmitters) {
         return;
     }
@@ -148,10 +187,12 @@ void AudioStage::admit(int slot, const Estimate* estimates, Index count)
         // The noise's power is twice its variance per real dimension.
         const float needed = 2 * (open ? d_opening_ratio / hysteresis : d_opening_ratio);
         const float carrier_hz = d_carrier_hz[slot];
+        const bool wanted = d_wanted[slot];
         for (; n < count; ++n) {
             const Levels& levels = estimates[n].levels;
-            const bool audible = levels.present(slot) && core::square(levels.amplitude[slot]) >=
-                                                             needed * levels.noise_variance;
+            const bool audible =
+                wanted && levels.present(slot) &&
+                core::square(levels.amplitude[slot]) >= needed * levels.noise_variance;
             if (audible != open) {
                 switch_squelch(slot, estimates + n, d_position + n);
                 break;
@@ -159,6 +200,12 @@ void AudioStage::admit(int slot, const Estimate* estimates, Index count)
             if (open) {
                 admitted[n] = (estimates[n].frequency_hz[slot] - carrier_hz) * per_deviation;
             }
+        }
+    }
+    if (side != nullptr) {
+        const float* subcarrier = d_pilots[slot].subcarrier() + d_position % d_plan.frame_length;
+        for (Index n = 0; n < count; ++n) {
+            side[n] = admitted[n] * subcarrier[n];
         }
     }
 }
@@ -185,7 +232,8 @@ void AudioStage::switch_squelch(int slot, const Estimate* estimates, Index n)
 void AudioStage::gate(int slot, Index first, StreamBuffer<Sound>& sound)
 {
     const Index last = sound.end();
-    const auto per_fade = static_cast<float>(1 / (fade_s * d_plan.audio_rate_hz));
+    const auto per_fade =
+        static_cast<float>(1 / ((d_plan.bursts ? burst_fade_s : fade_s) * d_plan.audio_rate_hz));
     auto& openings = d_openings[slot];
     for (const Opening opening : openings) {
         for (Index m = std::max(first, opening.first); m < std::min(last, opening.last); ++m) {
@@ -193,6 +241,9 @@ void AudioStage::gate(int slot, Index first, StreamBuffer<Sound>& sound)
             const float gain = core::lesser(static_cast<float>(inside) * per_fade, 1);
             sound[m].value[slot] = gain * d_filtered[slot][m];
             sound[m].open[slot] = true;
+            if (d_plan.stereo) {
+                sound[m].side[slot] = gain * d_filtered_side[slot][m];
+            }
         }
     }
     while (!openings.empty() && openings.front().last <= last) {

@@ -61,4 +61,19 @@ void write_columns(const Sound* sound, Index count, int slot, float* value, bool
     }
 }
 
+void write_side(const Sound* sound, Index count, int slot, float* side)
+{
+    for (Index n = 0; n < count; ++n) {
+        side[n] = sound[n].side[slot];
+    }
+}
+
+void write_ear(const Sound* sound, Index count, int slot, Ear ear, float* value)
+{
+    const float sign = ear == Ear::left ? 1 : -1;
+    for (Index n = 0; n < count; ++n) {
+        value[n] = sound[n].value[slot] + sign * sound[n].side[slot];
+    }
+}
+
 } // namespace gr::kalman::fm

@@ -6,6 +6,7 @@
 
 #include <array>
 #include <cmath>
+#include <stdexcept>
 
 namespace gr::kalman::fm {
 namespace {
@@ -35,7 +36,9 @@ Plan::Plan(const fm_settings& settings)
     : fast(settings.fast),
       remove_dc(settings.remove_dc.value_or(false)),
       squelch_db(checked_squelch_db(settings.squelch_db)),
-      gains(settings.gains)
+      gains(settings.gains),
+      tone(tone_named(settings.tone)),
+      stereo(settings.stereo)
 {
     using core::require_choice;
     using core::require_range;
@@ -45,6 +48,13 @@ Plan::Plan(const fm_settings& settings)
     const Mode& mode = modes[mode_index];
     broadcast = mode_index == broadcast_mode;
     bursts = mode_index == data_mode;
+    if (stereo && !broadcast) {
+        throw std::invalid_argument("stereo needs mode 'wfm', but mode is '" + settings.mode + "'");
+    }
+    if (tone && broadcast) {
+        throw std::invalid_argument("tone is '" + settings.tone +
+                                    "', but must be unset with mode 'wfm': broadcasts have none");
+    }
     method = static_cast<Method>(
         require_choice("method", settings.method, { "smoother", "fake-are", "ekf" }));
     transmitters =

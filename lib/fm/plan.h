@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/stream_buffer.h"
+#include "fm/identity/tone.h"
 
 #include <gnuradio/kalman/fm_settings.h>
 
@@ -44,6 +45,8 @@ struct Plan {
     double audio_rate_hz;
     double squelch_db;
     fm_observer_gains gains;
+    Tone tone; // the only one that opens the squelch, if set
+    bool stereo;
 };
 
 double checked_squelch_db(double squelch_db);

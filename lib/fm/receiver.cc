@@ -7,6 +7,7 @@ namespace gr::kalman::fm {
 
 Receiver::Receiver(const Plan& plan, bool with_audio)
     : d_separator(plan),
+      d_identifier(plan),
       d_reporter(plan),
       d_estimate_ratio(plan.input_rate_hz, plan.rate_hz),
       d_sound_ratio(plan.input_rate_hz, plan.audio_rate_hz),
@@ -35,7 +36,7 @@ void Receiver::finish()
     d_finished = true;
     d_separator.pad(delay_s());
     pass_on();
-    d_reporter.flush(d_reports);
+    d_reporter.flush(d_identities, d_reports);
 }
 
 void Receiver::restart()
@@ -47,12 +48,17 @@ void Receiver::restart()
 
 void Receiver::pass_on()
 {
+    d_identifier.advance(estimates(), d_reporting, d_identities);
+    Index needed = d_identities.end();
     if (d_reporting) {
-        d_reporter.advance(estimates(), estimates_end(), d_reports);
+        d_reporter.advance(estimates(), d_identities, estimates_end(), d_reports);
+        needed = d_reporter.last_frame();
     }
     if (d_audio) {
-        d_audio->advance(estimates(), d_sound);
+        d_audio->advance(estimates(), d_identities, d_sound);
+        needed = std::min(needed, d_audio->position() / plan().frame_length);
     }
+    d_identities.forget_before(needed);
 }
 
 void Receiver::set_squelch_db(double squelch_db)
@@ -69,6 +75,7 @@ Index Receiver::sound_end() const { return std::min(d_sound.end(), sound_for(d_c
 
 void Receiver::release_estimates(Index before)
 {
+    before = std::min(before, d_identities.end() * plan().frame_length);
     d_separator.estimates().forget_before(d_audio ? std::min(before, d_audio->position()) : before);
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fm/audio_stage.h"
+#include "fm/identity/identifier.h"
 #include "fm/separator.h"
 #include "fm/status_reporter.h"
 
@@ -53,6 +54,8 @@ private:
     void pass_on();
 
     Separator d_separator;
+    Identifier d_identifier;
+    Identities d_identities;
     std::optional<AudioStage> d_audio;
     StatusReporter d_reporter;
     core::RateRatio d_estimate_ratio;

@@ -8,16 +8,19 @@
 
 namespace gr::kalman::fm {
 
-StatusReporter::StatusReporter(const Plan& plan) : d_interval(std::llround(plan.rate_hz / 10)) {}
+StatusReporter::StatusReporter(const Plan& plan)
+    : d_interval(std::llround(plan.rate_hz / 10)), d_frame_length(plan.frame_length)
+{
+}
 
-void StatusReporter::advance(const StreamBuffer<Estimate>& estimates, Index last,
-                             std::deque<Report>& reports)
+void StatusReporter::advance(const StreamBuffer<Estimate>& estimates, const Identities& identities,
+                             Index last, std::deque<Report>& reports)
 {
     while (d_report.last < last) {
         const Estimate* estimate = &estimates[d_report.last];
         const PerSlot<bool> present{ estimate->levels.present(0), estimate->levels.present(1) };
         if (present != d_report.present || d_report.last - d_report.first == d_interval) {
-            flush(reports);
+            flush(identities, reports);
             d_report.present = present;
         }
         const Index end = std::min(last, d_report.first + d_interval);
@@ -37,7 +40,7 @@ void StatusReporter::advance(const StreamBuffer<Estimate>& estimates, Index last
     }
 }
 
-void StatusReporter::flush(std::deque<Report>& reports)
+void StatusReporter::flush(const Identities& identities, std::deque<Report>& reports)
 {
     const auto count = static_cast<double>(d_report.last - d_report.first);
     if (count == 0) {
@@ -51,6 +54,8 @@ void StatusReporter::flush(std::deque<Report>& reports)
         d_report.offset_hz[slot] = if_present(d_sums.frequency_hz[slot] / count);
         d_report.cnr_db[slot] =
             if_present(10 * std::log10(d_sums.power[slot] / d_sums.noise_power));
+        const bool known = d_report.present[slot] && last_frame() >= 0;
+        d_report.identity[slot] = known ? identities[last_frame()][slot] : Identity{};
     }
     reports.push_back(d_report);
     d_report.first = d_report.last;

@@ -2,7 +2,7 @@
 // Condenses the estimates into reports: ten a second, and one at each key-up or key-down.
 #pragma once
 
-#include "fm/streams.h"
+#include "fm/identity/identity.h"
 
 #include <deque>
 
@@ -17,6 +17,7 @@ struct Report {
     PerSlot<double> power_db{};
     PerSlot<double> offset_hz{};
     PerSlot<double> cnr_db{};
+    PerSlot<Identity> identity{}; ///< as known by `last`
 };
 
 class StatusReporter
@@ -25,10 +26,14 @@ public:
     explicit StatusReporter(const Plan& plan);
 
     /// Reads up to `last`.
-    void advance(const StreamBuffer<Estimate>& estimates, Index last, std::deque<Report>& reports);
+    void advance(const StreamBuffer<Estimate>& estimates, const Identities& identities, Index last,
+                 std::deque<Report>& reports);
 
     /// Reports what has been read since the last report, if anything.
-    void flush(std::deque<Report>& reports);
+    void flush(const Identities& identities, std::deque<Report>& reports);
+
+    /// The last whole frame that has been read. Identities before it are no longer needed.
+    Index last_frame() const { return d_report.last / d_frame_length - 1; }
 
 private:
     struct Sums {
@@ -38,6 +43,7 @@ private:
     };
 
     Index d_interval;
+    Index d_frame_length;
     Report d_report;
     Sums d_sums;
 };

@@ -51,6 +51,8 @@ class FmSettings:
     fast: bool
     gains: FmGains
     afc_hz: float
+    tone: str
+    stereo: bool
     def __init__(self) -> None: ...
 
 class FmPlan:
@@ -65,6 +67,8 @@ class FmPlan:
     audio_high_hz: float
     deemphasis_s: float
     audio_rate_hz: float
+    stereo: bool
+    tone: str
     def __init__(self, settings: FmSettings, /) -> None: ...
 
 class FmReport:
@@ -74,6 +78,8 @@ class FmReport:
     power_db: list[float]
     offset_hz: list[float]
     cnr_db: list[float]
+    tone: list[str]
+    kind: list[str]
 
 class FmStream:
     def __init__(self, settings: FmSettings, *, estimates: bool, reports: bool) -> None: ...
@@ -87,6 +93,7 @@ class FmStream:
         NDArray[np.complex64],
         NDArray[np.float32],
         NDArray[np.bool_],
+        NDArray[np.float32],
     ]: ...
     def take_reports(self) -> list[FmReport]: ...
 

@@ -26,6 +26,9 @@ BAD_SETTINGS = [
     ("channel_width_hz", 100, "6000 to 400000"),
     ("squelch_db", -70, "-20 to 60"),
     ("fast", "no", "True or False"),
+    ("tone", 88.4, "67.0 to 254.1"),
+    ("tone", "D028N", "D023N"),
+    ("stereo", "yes", "True or False"),
 ]
 SETTER_CALLS = [
     ("set_offset_hz", 40, 1e6),
@@ -70,7 +73,7 @@ def row(name, transmitters, **fields):
         "error_over_variance": partial(error_over_variance, transmitters),
         "bad_settings": BAD_SETTINGS,
         "setter_calls": SETTER_CALLS,
-        "status_keys": {"count", "time_s", "power_db", "offset_hz", "cnr_db"},
+        "status_keys": {"count", "time_s", "power_db", "offset_hz", "cnr_db", "tone", "kind"},
         **fields,
     }
 

@@ -17,7 +17,9 @@ namespace gr::kalman {
  * on that transmitter's outputs.
  *
  * Any message to the port "reset" calls reset(). The port "status" sends a dictionary ten
- * times a second: count, time_s, and the vectors power_db, offset_hz and cnr_db.
+ * times a second: count, time_s, and the vectors power_db, offset_hz, cnr_db, tone and kind.
+ * The last two hold symbols: a tone is such as "88.5" or "D023N", a kind is "fm", "am" or
+ * "digital", and either is "" while unknown.
  *
  * Setters may be called from any thread, and throw std::invalid_argument.
  */

@@ -9,7 +9,8 @@ namespace gr::kalman {
  * \brief An FM receiver with one audio output (float) per transmitter.
  *
  * Tuning, DC removal, channel filter, separation, de-emphasis and squelch. Peak deviation
- * gives +-1 before de-emphasis, and a closed squelch gives zeros.
+ * gives +-1 before de-emphasis, and a closed squelch gives zeros. With stereo, the outputs are the
+ * first station's left and right, then the second's.
  */
 class KALMAN_API fm_receiver : virtual public fm_block
 {

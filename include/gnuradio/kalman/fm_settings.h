@@ -41,7 +41,9 @@ struct fm_settings {
     double squelch_db = 0; //!< the carrier-to-noise ratio at which a voice is heard
     bool fast = false;     //!< the smoother makes one pass of its two
     fm_observer_gains gains;
-    double afc_hz = 0; //!< follows a carrier this far from offset_hz; 0 for not at all
+    double afc_hz = 0;   //!< follows a carrier this far from offset_hz; 0 for not at all
+    std::string tone;    //!< passes only a voice with this CTCSS tone or DCS code: "88.5", "D023N"
+    bool stereo = false; //!< with mode "wfm": fm_receiver has a left and a right for each station
 };
 
 } // namespace gr::kalman

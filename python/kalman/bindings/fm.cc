@@ -55,8 +55,9 @@ public:
 
     fm::Plan plan() const { return d_receiver.plan(); }
 
-    /// Returns the new frequency, variance, rebuilt IQ, sound and state of the squelch. The first
-    /// three have no rows unless estimates were asked for. `last` ends the input.
+    /// Returns the new frequency, variance, rebuilt IQ, sound, state of the squelch and side. The
+    /// first three have no rows unless estimates were asked for, nor the last unless stereo.
+    /// `last` ends the input.
     py::tuple process(const Samples<float>& samples, bool last)
     {
         const Index slots = d_receiver.plan().transmitters;
@@ -72,6 +73,8 @@ public:
         Rows<std::complex<float>> iq(estimate_slots, most_estimates);
         Rows<float> sound(slots, most_sound);
         Rows<bool> open(slots, most_sound);
+        const bool stereo = d_receiver.plan().stereo;
+        Rows<float> side(stereo ? slots : 0, most_sound);
 
         Index n = first_estimate;
         Index m = first_sound;
@@ -98,6 +101,10 @@ public:
                 const Index column = m - first_sound;
                 fm::write_columns(&d_receiver.sound()[m], sound_end - m, slot,
                                   sound.at(slot, column), open.at(slot, column));
+                if (stereo) {
+                    fm::write_side(&d_receiver.sound()[m], sound_end - m, slot,
+                                   side.at(slot, column));
+                }
             }
             n = estimates_end;
             m = sound_end;
@@ -107,7 +114,7 @@ public:
         n -= first_estimate;
         m -= first_sound;
         return py::make_tuple(frequency.filled(n), variance.filled(n), iq.filled(n),
-                              sound.filled(m), open.filled(m));
+                              sound.filled(m), open.filled(m), side.filled(m));
     }
 
     std::deque<fm::Report> take_reports() { return std::exchange(d_receiver.reports(), {}); }
@@ -145,6 +152,12 @@ py::tuple observe(const Samples<double>& samples, double noise_variance,
     return py::make_tuple(states, observer.censored());
 }
 
+template <typename T>
+fm::PerSlot<std::string> names_of(const fm::Report& report, T fm::Identity::*field)
+{
+    return { fm::name_of(report.identity[0].*field), fm::name_of(report.identity[1].*field) };
+}
+
 void bind_settings(py::module_& module)
 {
     py::class_<fm_observer_gains>(module, "FmGains")
@@ -173,7 +186,9 @@ void bind_settings(py::module_& module)
         .def_readwrite("squelch_db", &fm_settings::squelch_db)
         .def_readwrite("fast", &fm_settings::fast)
         .def_readwrite("gains", &fm_settings::gains)
-        .def_readwrite("afc_hz", &fm_settings::afc_hz);
+        .def_readwrite("afc_hz", &fm_settings::afc_hz)
+        .def_readwrite("tone", &fm_settings::tone)
+        .def_readwrite("stereo", &fm_settings::stereo);
 }
 
 void bind_kernel(py::module_& module)
@@ -190,7 +205,9 @@ void bind_kernel(py::module_& module)
         .def_readonly("audio_low_hz", &fm::Plan::audio_low_hz)
         .def_readonly("audio_high_hz", &fm::Plan::audio_high_hz)
         .def_readonly("deemphasis_s", &fm::Plan::deemphasis_s)
-        .def_readonly("audio_rate_hz", &fm::Plan::audio_rate_hz);
+        .def_readonly("audio_rate_hz", &fm::Plan::audio_rate_hz)
+        .def_readonly("stereo", &fm::Plan::stereo)
+        .def_property_readonly("tone", [](const fm::Plan& plan) { return fm::name_of(plan.tone); });
 
     py::class_<fm::Report>(module, "FmReport")
         .def_readonly("first", &fm::Report::first)
@@ -198,7 +215,11 @@ void bind_kernel(py::module_& module)
         .def_readonly("present", &fm::Report::present)
         .def_readonly("power_db", &fm::Report::power_db)
         .def_readonly("offset_hz", &fm::Report::offset_hz)
-        .def_readonly("cnr_db", &fm::Report::cnr_db);
+        .def_readonly("cnr_db", &fm::Report::cnr_db)
+        .def_property_readonly(
+            "tone", [](const fm::Report& report) { return names_of(report, &fm::Identity::tone); })
+        .def_property_readonly(
+            "kind", [](const fm::Report& report) { return names_of(report, &fm::Identity::kind); });
 
     py::class_<Stream>(module, "FmStream")
         .def(py::init<const fm_settings&, bool, bool>(), py::arg("settings"), py::kw_only(),

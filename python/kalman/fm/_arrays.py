@@ -26,8 +26,9 @@ def separate(
         mode: "nfm" (2.5 kHz deviation), "nfm-wide" (5 kHz), "wfm" (broadcast) or "data".
         method: "smoother", or the paper's "fake-are" or "ekf", which do not separate speech.
         **options: `offset_hz`, `remove_dc`, `deviation_hz`, `channel_width_hz`,
-            `audio_band_hz`, `deemphasis_s`, `audio_rate`, `squelch_db`, `fast`, `gains`
-            and `afc_hz`.
+            `audio_band_hz`, `deemphasis_s`, `audio_rate`, `squelch_db`, `fast`, `gains`,
+            `afc_hz`, `tone` (passes only a voice with this CTCSS tone or DCS code, such as
+            88.5 or "D023N") and `stereo` (with "wfm", fills the result's `side`).
 
     Raises:
         ValueError: If an argument is out of range.

@@ -41,7 +41,8 @@ class fm_receiver(_native.FmReceiver):
     """A radio's IQ in, each transmitter's audio out.
 
     Outputs run at `output_rate()` and start with `delay()` zeros. The arguments are those of
-    `kalman.fm.separate`, but `remove_dc` is on unless set.
+    `kalman.fm.separate`, but `remove_dc` is on unless set. With `stereo`, the outputs are the
+    first station's left and right, then the second's.
     """
 
     def __init__(

@@ -2,7 +2,7 @@
 """What the FM receiver gives."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Self
 
 import numpy as np
@@ -25,6 +25,8 @@ class Result:
         audio: After band-pass, de-emphasis and squelch.
         active: Where the squelch is open.
         audio_rate: Samples per second of those two.
+        side: (L - R) / 2, so that left is `audio + side` and right is `audio - side`. It has no
+            rows unless `stereo` is set, and zeros for a station with no pilot.
     """
 
     frequency: NDArray[np.float32]
@@ -34,15 +36,16 @@ class Result:
     audio: NDArray[np.float32]
     active: NDArray[np.bool_]
     audio_rate: float
+    side: NDArray[np.float32] = field(default_factory=lambda: np.empty((0, 0), np.float32))
 
     @classmethod
     def join(cls, parts: Iterable[Self]) -> Self:
         """Return a `Stream`'s results as one."""
         results = all_parts(parts, cls)
         arrays = {
-            field.name: np.hstack([getattr(each, field.name) for each in results])
-            for field in fields(cls)
-            if isinstance(getattr(results[0], field.name), np.ndarray)
+            name: np.hstack([getattr(each, name) for each in results])
+            for name in (each.name for each in fields(cls))
+            if isinstance(getattr(results[0], name), np.ndarray)
         }
         return replace(results[0], **arrays)  # type: ignore[arg-type]
 
@@ -53,10 +56,12 @@ class Report:
 
     Attributes:
         start_s, stop_s: From the first input sample.
-        present: Whether there is a carrier. Without one, the rest is NaN.
+        present: Whether there is a carrier. Without one, the rest is NaN or "".
         power_db: The carrier's; 0 is an amplitude of 1.
         carrier_error_hz: The carrier's distance from the channel's centre.
         cnr_db: The carrier-to-noise ratio.
+        tone: The CTCSS tone or DCS code, such as "88.5" or "D023N"; "" until one is found.
+        kind: "fm", "am" or "digital"; "" while that is not clear.
     """
 
     start_s: float
@@ -65,11 +70,13 @@ class Report:
     power_db: tuple[float, ...]
     carrier_error_hz: tuple[float, ...]
     cnr_db: tuple[float, ...]
+    tone: tuple[str, ...] = ()
+    kind: tuple[str, ...] = ()
 
 
 def next_result(kernel: _native.FmStream, samples: Chunk, *, last: bool) -> Result:
     plan = kernel.plan
-    frequency, variance, rebuilt, audio, active = kernel.process(samples, last=last)
+    frequency, variance, rebuilt, audio, active, side = kernel.process(samples, last=last)
     return Result(
         frequency=frequency,
         variance=variance,
@@ -78,6 +85,7 @@ def next_result(kernel: _native.FmStream, samples: Chunk, *, last: bool) -> Resu
         audio=audio,
         active=active,
         audio_rate=whole_if_possible(plan.audio_rate_hz),
+        side=side,
     )
 
 
@@ -91,6 +99,8 @@ def next_reports(kernel: _native.FmStream) -> list[Report]:
             tuple(each.power_db[: plan.transmitters]),
             tuple(each.offset_hz[: plan.transmitters]),
             tuple(each.cnr_db[: plan.transmitters]),
+            tuple(each.tone[: plan.transmitters]),
+            tuple(each.kind[: plan.transmitters]),
         )
         for each in kernel.take_reports()
     ]

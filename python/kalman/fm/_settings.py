@@ -51,6 +51,8 @@ class ChannelOptions(TypedDict, total=False):
     fast: bool
     gains: ObserverGains | None
     afc_hz: float
+    tone: str | float | None
+    stereo: bool
 
 
 class _Tuning(TypedDict, total=False):
@@ -85,6 +87,12 @@ def _band(band_hz: tuple[float, float] | None) -> tuple[float, float] | None:
         ) from None
 
 
+def _tone(tone: str | float | None) -> str:
+    if tone is None:
+        return ""
+    return tone.strip() if isinstance(tone, str) else f"{number('tone', tone):g}"
+
+
 def native_settings(
     sample_rate: float, transmitters: int, mode: str, method: str, options: Options
 ) -> _native.FmSettings:
@@ -102,6 +110,8 @@ def native_settings(
     if (remove_dc := options.get("remove_dc")) is not None:
         settings.remove_dc = flag("remove_dc", remove_dc)
     settings.afc_hz = number("afc_hz", options.get("afc_hz", 0))
+    settings.tone = _tone(options.get("tone"))
+    settings.stereo = flag("stereo", options.get("stereo", False))
     settings.fast = flag("fast", options.get("fast", False))
     settings.deviation_hz = optional_number("deviation_hz", options.get("deviation_hz"))
     settings.channel_width_hz = optional_number("channel_width_hz", options.get("channel_width_hz"))
