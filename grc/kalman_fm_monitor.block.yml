@@ -17,12 +17,22 @@ parameters:
   label: Mode
   dtype: enum
   default: "'nfm'"
-  options: ["'nfm'", "'nfm-wide'", "'wfm'"]
-  option_labels: [Narrow FM (2.5 kHz), Narrow FM (5 kHz), Broadcast FM]
+  options: ["'nfm'", "'nfm-wide'", "'wfm'", "'data'"]
+  option_labels: [Narrow FM (2.5 kHz), Narrow FM (5 kHz), Broadcast FM, Data]
 - id: squelch_db
   label: Squelch (CNR, dB)
   dtype: real
   default: '0'
+- id: tone
+  label: Tone Squelch
+  dtype: string
+  default: ''
+  hide: ${ 'all' if mode == "'wfm'" else 'none' if tone else 'part' }
+- id: afc_hz
+  label: AFC Range (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if afc_hz else 'part' }
 - id: center_frequency
   label: Centre Frequency (Hz)
   dtype: raw
@@ -71,6 +81,7 @@ asserts:
 - ${ 0 < sample_rate <= 20e6 }
 - ${ 1 <= len(set(offsets_hz)) == len(offsets_hz) <= 1000 }
 - ${ max(map(abs, offsets_hz), default=0) <= sample_rate / 2 }
+- ${ afc_hz >= 0 }
 - ${ names is None or len(names) == len(offsets_hz) }
 
 inputs:
@@ -101,6 +112,8 @@ templates:
         live=${live},
         audio_rate=${audio_rate},
         squelch_db=${squelch_db},
+        tone=${ 'None' if mode == "'wfm'" else tone },
+        afc_hz=${afc_hz},
         remove_dc=${remove_dc},
         fast=${fast},
     )
@@ -111,6 +124,12 @@ documentation: |-
   in: complex samples straight from the radio, at up to 20 MS/s.
 
   Channel Offsets: each channel's distance from the centre of the input, such as range(-100000, 100001, 12500).
+
+  Mode: Data is for a packet or pager decoder. It is 16 kHz wide, flat from 0 to 6 kHz, and passes bursts from 20 ms.
+
+  Tone Squelch: a CTCSS tone such as 88.5, or a DCS code such as D023N or D023I. Only a voice that sends it is heard, from 0.2 s (DCS 0.3 s) after it keys up. Empty passes every voice.
+
+  AFC Range: follows a mistuned or drifting carrier this far from its channel. 0 is off.
 
   Centre Frequency: gives each event its frequency. None takes it from the radio's rx_freq tag.
 

@@ -13,10 +13,10 @@ parameters:
   label: Mode
   dtype: enum
   default: "'nfm'"
-  options: ["'nfm'", "'nfm-wide'", "'wfm'"]
-  option_labels: [Narrow FM (2.5 kHz), Narrow FM (5 kHz), Broadcast FM]
+  options: ["'nfm'", "'nfm-wide'", "'wfm'", "'data'"]
+  option_labels: [Narrow FM (2.5 kHz), Narrow FM (5 kHz), Broadcast FM, Data]
   option_attributes:
-    width: [12500, 16000, 200000]
+    width: [12500, 16000, 200000, 16000]
 - id: transmitters
   label: Transmitters
   dtype: int
@@ -28,6 +28,11 @@ parameters:
   label: Tuning Offset (Hz)
   dtype: real
   default: '0'
+- id: afc_hz
+  label: AFC Range (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if afc_hz else 'part' }
 - id: audio_rate
   label: Audio Rate
   dtype: real
@@ -36,6 +41,18 @@ parameters:
   label: Squelch (CNR, dB)
   dtype: real
   default: '0'
+- id: tone
+  label: Tone Squelch
+  dtype: string
+  default: ''
+  hide: ${ 'all' if mode == "'wfm'" else 'none' if tone else 'part' }
+- id: stereo
+  label: Stereo
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if mode == "'wfm'" else 'all' }
 - id: remove_dc
   label: Remove DC
   dtype: bool
@@ -90,6 +107,7 @@ parameters:
 asserts:
 - ${ (channel_width_hz or int(mode.width)) <= sample_rate <= 20e6 }
 - ${ abs(offset_hz) <= sample_rate / 2 }
+- ${ 0 <= afc_hz <= sample_rate / 2 }
 - ${ transmitters in (1, 2) }
 
 inputs:
@@ -103,9 +121,11 @@ outputs:
 - label: voice 1
   domain: stream
   dtype: float
+  multiplicity: ${ 2 if stereo and mode == "'wfm'" else 1 }
 - label: voice 2
   domain: stream
   dtype: float
+  multiplicity: ${ 2 if stereo and mode == "'wfm'" else 1 }
   optional: true
   hide: ${ transmitters == 1 }
 - domain: message
@@ -121,8 +141,11 @@ templates:
         ${method},
         transmitters=${transmitters},
         offset_hz=${offset_hz},
+        afc_hz=${afc_hz},
         audio_rate=${audio_rate},
         squelch_db=${squelch_db},
+        tone=${ 'None' if mode == "'wfm'" else tone },
+        stereo=${ stereo if mode == "'wfm'" else 'False' },
         remove_dc=${remove_dc},
         fast=${fast},
         deviation_hz=${deviation_hz},
@@ -147,9 +170,17 @@ documentation: |-
 
   Squelch: the carrier-to-noise ratio at which a voice is heard. It does not depend on the radio's gain.
 
+  Tone Squelch: a CTCSS tone such as 88.5, or a DCS code such as D023N or D023I. Only a voice that sends it is heard, from 0.2 s (DCS 0.3 s) after it keys up. Empty passes every voice.
+
+  Stereo: in broadcast mode, each voice becomes two ports. Companion adds 0 to the name of the left and 1 to that of the right, so voice 10 and voice 11 are the first station. Without a pilot, both carry mono.
+
   Remove DC: turn it off in simulations whose carriers lie at exactly 0 Hz.
 
   Tuning Offset: the channel's distance from the centre of the input.
+
+  AFC Range: follows a mistuned or drifting carrier this far from the tuning offset. 0 is off.
+
+  Mode: Data is for a packet or pager decoder. It is 16 kHz wide, flat from 0 to 6 kHz, and passes bursts from 20 ms.
 
   Method: only the smoother separates speech. The others are the paper's algorithms.
 
@@ -157,7 +188,7 @@ documentation: |-
 
   Overrides: None follows the mode.
 
-  status: ten times a second, a dictionary of count, time_s, power_db, offset_hz and cnr_db.
+  status: ten times a second, a dictionary of count, time_s, power_db, offset_hz, cnr_db, tone and kind. A tone is a CTCSS tone or DCS code, such as 88.5 or D023N. A kind is fm, am or digital. Either is empty while unknown.
 
   reset: any message makes the block forget the transmitters.
 

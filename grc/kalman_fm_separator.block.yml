@@ -13,10 +13,10 @@ parameters:
   label: Mode
   dtype: enum
   default: "'nfm'"
-  options: ["'nfm'", "'nfm-wide'", "'wfm'"]
-  option_labels: [Narrow FM (2.5 kHz), Narrow FM (5 kHz), Broadcast FM]
+  options: ["'nfm'", "'nfm-wide'", "'wfm'", "'data'"]
+  option_labels: [Narrow FM (2.5 kHz), Narrow FM (5 kHz), Broadcast FM, Data]
   option_attributes:
-    width: [12500, 16000, 200000]
+    width: [12500, 16000, 200000, 16000]
 - id: transmitters
   label: Transmitters
   dtype: int
@@ -28,6 +28,11 @@ parameters:
   label: Tuning Offset (Hz)
   dtype: real
   default: '0'
+- id: afc_hz
+  label: AFC Range (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if afc_hz else 'part' }
 - id: iq_outputs
   label: IQ Outputs
   dtype: bool
@@ -90,6 +95,7 @@ parameters:
 asserts:
 - ${ (channel_width_hz or int(mode.width)) <= sample_rate <= 20e6 }
 - ${ abs(offset_hz) <= sample_rate / 2 }
+- ${ 0 <= afc_hz <= sample_rate / 2 }
 - ${ transmitters in (1, 2) }
 
 inputs:
@@ -127,6 +133,7 @@ templates:
         ${method},
         transmitters=${transmitters},
         offset_hz=${offset_hz},
+        afc_hz=${afc_hz},
         iq_outputs=${iq_outputs},
         variance_outputs=${variance_outputs},
         remove_dc=${remove_dc},
@@ -145,7 +152,7 @@ documentation: |-
 
   in: complex samples, at any rate from the channel width to 20 MS/s. Put no limiter or fast AGC ahead of it.
 
-  All outputs run at 16 kS/s (narrow, 2.5 kHz), 24 kS/s (narrow, 5 kHz) or 240 kS/s (broadcast); an override that widens the channel raises that.
+  All outputs run at 16 kS/s (narrow, 2.5 kHz), 24 kS/s (narrow, 5 kHz, and data) or 240 kS/s (broadcast); an override that widens the channel raises that.
 
   Delay: 0.15 s narrowband, 0.12 s broadcast.
 
@@ -157,13 +164,17 @@ documentation: |-
 
   Tuning Offset: the channel's distance from the centre of the input.
 
+  AFC Range: follows a mistuned or drifting carrier this far from the tuning offset. 0 is off.
+
+  Mode: Data is for a packet or pager decoder. It is 16 kHz wide, flat from 0 to 6 kHz, and passes bursts from 20 ms.
+
   Method: only the smoother separates speech. The others are the paper's algorithms.
 
   Fast: a third less CPU time, for 1 to 5 dB more noise.
 
   Overrides: None follows the mode.
 
-  status: ten times a second, a dictionary of count, time_s, power_db, offset_hz and cnr_db.
+  status: ten times a second, a dictionary of count, time_s, power_db, offset_hz, cnr_db, tone and kind. A tone is a CTCSS tone or DCS code, such as 88.5 or D023N. A kind is fm, am or digital. Either is empty while unknown.
 
   reset: any message makes the block forget the transmitters.
 
