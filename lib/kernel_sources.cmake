@@ -21,12 +21,10 @@ set(kalman_kernel_sources
   fm/audio_stage.cc
   fm/channelizer.cc
   fm/columns.cc
-  fm/dc_remover.cc
   fm/plan.cc
   fm/receiver.cc
   fm/separator.cc
   fm/status_reporter.cc
-  fm/tuner.cc
   fm/audio/stereo_pilot.cc
   fm/audio/tone_notch.cc
   fm/identity/ctcss.cc
@@ -34,6 +32,8 @@ set(kalman_kernel_sources
   fm/identity/identifier.cc
   fm/identity/sub_audio.cc
   fm/identity/tone.cc
+  fm/front_end/dc_remover.cc
+  fm/front_end/tuner.cc
   fm/levels/carrier_counter.cc
   fm/levels/envelope_model.cc
   fm/levels/frame_statistics.cc

@@ -11,9 +11,9 @@
 // 2003. The smoother is this project's own.
 #pragma once
 
-#include "fm/dc_remover.h"
+#include "fm/front_end/dc_remover.h"
+#include "fm/front_end/tuner.h"
 #include "fm/levels/level_tracker.h"
-#include "fm/tuner.h"
 
 #include <memory>
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "fm/tuner.h"
+#include "fm/front_end/tuner.h"
 
 #include "core/vector_math.h"
 

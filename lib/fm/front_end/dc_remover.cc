@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "fm/dc_remover.h"
+#include "fm/front_end/dc_remover.h"
 
 #include "core/vector_math.h"
 
