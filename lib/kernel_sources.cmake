@@ -6,6 +6,7 @@ set(kalman_kernel_sources
   core/downconverter.cc
   core/fft.cc
   core/long_filter.cc
+  core/periodogram.cc
   core/resampler.cc
   core/split_complex.cc
   doa/acquisition.cc
@@ -32,13 +33,19 @@ set(kalman_kernel_sources
   fm/identity/identifier.cc
   fm/identity/sub_audio.cc
   fm/identity/tone.cc
+  fm/front_end/afc.cc
+  fm/front_end/circle_fit.cc
+  fm/front_end/click_blanker.cc
   fm/front_end/dc_remover.cc
+  fm/front_end/neighbour_guard.cc
   fm/front_end/tuner.cc
   fm/levels/carrier_counter.cc
   fm/levels/envelope_model.cc
   fm/levels/frame_statistics.cc
+  fm/levels/ghost_veto.cc
   fm/levels/level_fit.cc
   fm/levels/level_tracker.cc
+  fm/levels/ripple_cause.cc
   fm/paper/lone_observer.cc
   fm/paper/observer.cc
   fm/paper/observer_tracker.cc

@@ -39,6 +39,9 @@ void add_filters(FilterChain& filters, double input_rate_hz, const Downconverter
         filters.add<Resampler>(input_rate_hz, RateRatio(factor, 1),
                                low_pass(band.pass_hz, middle_rate_hz - band.stop_hz));
     }
+    if (band.add_wide_stages) {
+        band.add_wide_stages(filters, middle_rate_hz);
+    }
     filters.add<Resampler>(middle_rate_hz, RateRatio(down, factor * up),
                            low_pass(band.pass_hz, band.stop_hz));
 }
@@ -64,8 +67,12 @@ Downconverter::Downconverter(double input_rate_hz, double offset_hz, Index chann
 void Downconverter::set_offset_hz(double offset_hz)
 {
     d_cycles_per_sample = -offset_hz / d_input_rate_hz;
-    for (std::size_t n = 0; n < d_rotation.size(); ++n) {
-        d_rotation[n] = turn(d_cycles_per_sample * static_cast<double>(n));
+    // A product is cheap enough for an AFC to call this for every block.
+    const std::complex<double> step = std::polar(1.0, 2 * pi * d_cycles_per_sample);
+    std::complex<double> rotation = 1;
+    for (std::complex<float>& each : d_rotation) {
+        each = std::complex<float>(rotation);
+        rotation *= step;
     }
 }
 

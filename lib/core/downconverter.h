@@ -22,6 +22,8 @@ public:
         RateRatio ratio;
         double pass_hz;
         double stop_hz;
+        /// May add stages before the last filter, where the rate is a few times the output's.
+        std::function<void(FilterChain&, double rate_hz)> add_wide_stages = nullptr;
     };
 
     /// Without a band it only mixes.

@@ -35,9 +35,10 @@ class FilterChain
 {
 public:
     template <typename Filter, typename... Arguments>
-    void add(Arguments&&... arguments)
+    Filter& add(Arguments&&... arguments)
     {
         d_filters.push_back(std::make_unique<Filter>(std::forward<Arguments>(arguments)...));
+        return static_cast<Filter&>(*d_filters.back());
     }
 
     StreamPair& input() { return d_filters.front()->input(); }

@@ -14,6 +14,10 @@ namespace {
 // Both slots at once, without branches.
 using Pair = float __attribute__((vector_size(8)));
 
+// Of the working rate, which is at least 1.2 channel widths. The channel filter's stop band starts
+// at 0.66 widths, so it has removed a spur that lies further out.
+constexpr double furthest_centre = 0.55;
+
 void to_hertz(const Plan& plan, const Sample* samples, const Track* tracks, const Levels* levels,
               Index count, Estimate* estimates)
 {
@@ -36,7 +40,7 @@ void to_hertz(const Plan& plan, const Sample* samples, const Track* tracks, cons
             core::bit_cast<PerSlot<float>>(known ? core::bit_cast<Pair>(track.phase) : 0);
         const bool is_alone = levels[n].count() == 1 && !samples[n].missing;
         estimate.channel = is_alone ? samples[n].iq : 0;
-        estimate.tuning_hz = 0;
+        estimate.tuning_hz = samples[n].tuning_hz;
         estimate.levels = levels[n];
     }
 }
@@ -44,8 +48,18 @@ void to_hertz(const Plan& plan, const Sample* samples, const Track* tracks, cons
 } // namespace
 
 Separator::Separator(const Plan& plan)
-    : d_plan(plan), d_tuner(plan), d_dc_remover(plan), d_level_tracker(plan)
+    : d_plan(plan),
+      d_tuner(plan),
+      d_centre(static_cast<std::size_t>(plan.frame_length)),
+      d_dc_remover(plan),
+      d_level_tracker(plan)
 {
+    if (plan.afc_hz > 0) {
+        d_afc.emplace(plan);
+    }
+    if (plan.transmitters == 2) {
+        d_veto.emplace(plan);
+    }
     if (plan.method == Method::smoother) {
         check_gains(plan.gains, plan.method);
         d_tracker = std::make_unique<Smoother>(plan);
@@ -56,8 +70,13 @@ Separator::Separator(const Plan& plan)
 
 double Separator::delay_s() const
 {
-    const Index lag = d_plan.frame_length + d_level_tracker.lag() + d_tracker->lag();
-    return d_tuner.delay_s() + static_cast<double>(lag) / d_plan.rate_hz;
+    const Index frames = d_veto ? GhostVeto::lag + 2 : 1;
+    const Index lag = frames * d_plan.frame_length + d_level_tracker.lag() + d_tracker->lag();
+    // The tuner takes whole blocks from the AFC.
+    const double afc_s = d_afc ? d_afc->delay_s() + static_cast<double>(d_tuner.block_length()) /
+                                                        d_plan.input_rate_hz
+                               : 0;
+    return afc_s + d_tuner.delay_s() + static_cast<double>(lag) / d_plan.rate_hz;
 }
 
 void Separator::set_offset_hz(double offset_hz)
@@ -67,8 +86,11 @@ void Separator::set_offset_hz(double offset_hz)
         return;
     }
     d_plan.offset_hz = offset_hz;
-    d_tuner.set_offset_hz(offset_hz);
-    d_dc_remover.set_offset_hz(offset_hz);
+    if (d_afc) {
+        d_afc->set_offset_hz(offset_hz);
+    } else {
+        d_tuner.set_offset_hz(offset_hz);
+    }
     // Fine tuning keeps the voices on their outputs.
     mark(move_hz < d_plan.channel_width_hz / 4 ? Break::gap : Break::retune);
 }
@@ -83,6 +105,32 @@ void Separator::set_gains(const fm_observer_gains& gains)
 }
 
 void Separator::process(const std::complex<float>* input, Index count)
+{
+    if (!d_afc) {
+        tune(input, count);
+        return;
+    }
+    for (Index done = 0; done < count;) {
+        done += d_afc->feed(input + done, count - done);
+        follow_afc();
+    }
+}
+
+void Separator::follow_afc()
+{
+    const Index length = d_tuner.block_length();
+    for (Index n = d_tuner.consumed(); n + length <= d_afc->tuned_end(); n += length) {
+        const Afc::Tuning tuning = d_afc->tuning_at(n);
+        d_tuner.set_offset_hz(d_plan.offset_hz + tuning.hz, tuning.hz);
+        if (tuning.has_jumped) {
+            d_tuner.mark(Break::retune, n);
+        }
+        tune(&d_afc->held()[n], length);
+    }
+    d_afc->held().forget_before(d_tuner.consumed());
+}
+
+void Separator::tune(const std::complex<float>* input, Index count)
 {
     for (Index done = 0; done < count;) {
         done += d_tuner.feed(input + done, count - done, d_samples);
@@ -103,29 +151,74 @@ void Separator::pad(double duration_s)
     }
 }
 
+/// Where the input's centre stands at each sample of the frame; null if it is outside the channel.
+const std::complex<float>* Separator::centre_phases(const Sample* frame)
+{
+    const bool is_needed = d_plan.remove_dc || d_plan.transmitters == 2;
+    if (!is_needed ||
+        std::abs(d_plan.offset_hz + frame[0].tuning_hz) >= furthest_centre * d_plan.rate_hz) {
+        return nullptr;
+    }
+    std::complex<double> step;
+    for (Index n = 0; n < d_plan.frame_length; ++n) {
+        if (n == 0 || frame[n].tuning_hz != frame[n - 1].tuning_hz) {
+            step =
+                std::polar(1.0, -(d_plan.offset_hz + frame[n].tuning_hz) * d_plan.radians_per_hz());
+        }
+        d_centre[n] = std::complex<float>(d_centre_phase);
+        d_centre_phase *= step;
+    }
+    d_centre_phase /= std::abs(d_centre_phase);
+    return d_centre.data();
+}
+
+void Separator::give_estimates(Index end, bool is_ghost)
+{
+    const Index first = d_estimates.end();
+    if (end <= first) {
+        return;
+    }
+    for (Index n = first; d_veto && n < end; ++n) {
+        Levels& levels = d_levels[n];
+        if (is_ghost || levels.is_image) {
+            levels.amplitude[1 - levels.stronger()] = 0;
+        }
+    }
+    to_hertz(d_plan, &d_samples[first], &d_tracks[first], &d_levels[first], end - first,
+             d_estimates.extend_unset(end - first));
+}
+
 void Separator::process_frame()
 {
-    if (d_plan.remove_dc) {
-        d_dc_remover.clean(&d_samples[d_level_tracker.position()], d_plan.frame_length);
+    const Index length = d_plan.frame_length;
+    Sample* frame = &d_samples[d_level_tracker.position()];
+    const std::complex<float>* centre = centre_phases(frame);
+    if (d_plan.remove_dc && centre != nullptr) {
+        d_dc_remover.clean(frame, centre, length);
     }
-    d_level_tracker.advance(d_samples, d_levels);
+    d_level_tracker.advance(d_samples, centre, d_levels);
     d_tracker->advance(d_samples, d_levels, d_tracks);
 
     const auto hz_per_radian = static_cast<float>(1 / d_plan.radians_per_hz());
-    const Index first = d_estimates.end();
-    if (const Index count = d_tracks.end() - first; count > 0) {
-        to_hertz(d_plan, &d_samples[first], &d_tracks[first], &d_levels[first], count,
-                 d_estimates.extend_unset(count));
-    }
-    if (const Index last = d_tracks.end() - 1; last >= d_tracks.begin()) {
+    if (const Index last = d_tracks.end() - 1; last >= d_reported_end) {
+        d_reported_end = last + 1;
         const auto& offset = d_tracks[last].offset;
         const double beat_hz = (offset[0] - offset[1]) * hz_per_radian;
         const bool known = d_levels[last].count() == 2 && std::isfinite(beat_hz);
         d_level_tracker.report_beat(known ? std::optional(beat_hz) : std::nullopt);
     }
-    d_samples.forget_before(std::min(d_levels.end() - d_level_tracker.history(), d_tracks.end()));
-    d_levels.forget_before(d_tracks.end());
-    d_tracks.forget_before(d_tracks.end());
+    if (d_veto) {
+        for (; d_judged + length <= d_tracks.end(); d_judged += length) {
+            d_veto->push(&d_tracks[d_judged], &d_levels[d_judged]);
+            give_estimates(d_judged + (1 - GhostVeto::lag) * length, d_veto->is_ghost());
+        }
+    } else {
+        give_estimates(d_tracks.end(), /*is_ghost=*/false);
+    }
+    d_samples.forget_before(
+        std::min(d_levels.end() - d_level_tracker.history(), d_estimates.end()));
+    d_levels.forget_before(d_estimates.end());
+    d_tracks.forget_before(d_estimates.end());
 }
 
 } // namespace gr::kalman::fm

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What the stages of the FM kernel hand to one another, one item per working-rate sample.
 //
-//   input -> Tuner -> Sample -> CarrierCounter, LevelTracker -> Levels
-//         -> Smoother or ObserverTracker -> Track -> Estimate -> AudioStage
+//   input -> Afc -> Tuner -> DcRemover -> Sample -> CarrierCounter, LevelTracker -> Levels
+//         -> Smoother or ObserverTracker -> Track -> GhostVeto -> Estimate -> AudioStage
 //
 // Item n of every stream belongs to the same instant. A "slot" is an output: a transmitter
 // keeps its slot from key-up to key-down.
@@ -29,11 +29,13 @@ enum class Break : std::uint8_t {
 struct Sample {
     bool missing = false;
     Break before = Break::none;
+    float tuning_hz = 0; ///< how far the AFC has moved the channel
     std::complex<float> iq;
 };
 
 struct Levels {
     bool after_break = false;
+    bool is_image = false;      ///< the weaker of two carriers is the stronger's IQ image
     PerSlot<float> amplitude{}; ///< 0 for an empty slot
     float noise_variance = 0;   ///< per real dimension
 
@@ -55,7 +57,7 @@ struct Estimate {
     PerSlot<float> frequency_hz{};
     PerSlot<float> variance_hz2{};
     PerSlot<float> phase_rad{};
-    /// The filtered channel itself, or 0 where it is missing or holds two carriers.
+    /// The filtered channel itself, or 0 where it is missing or holds two transmitters.
     std::complex<float> channel;
     /// How far the AFC has moved the channel. The frequencies above count from there.
     float tuning_hz = 0;

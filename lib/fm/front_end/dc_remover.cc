@@ -4,105 +4,140 @@
 #include "core/vector_math.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gr::kalman::fm {
 namespace {
 
 using core::power_of;
+using core::square;
 
 // A value that its comment does not derive was chosen by trial on simulations.
 
-constexpr double memory_s = 1.0;
+constexpr double spur_memory_s = 4;
 
-// Of the working rate, which is at least 1.2 channel widths. The channel filter's stop band starts
-// at 0.66 widths, so it has removed a spur that lies further out.
-constexpr double furthest_spur = 0.55;
+// What a fit leaves over is ripple as well as noise, and stays alike for about this long.
+constexpr double residual_correlation_s = 0.0003;
+// Noise itself has about one independent sample per cycle of the narrowest channel filter.
+constexpr double independent_per_width = 0.8;
 
-// What a far stronger signal leaked into the mean would pass for a carrier once it has gone.
-constexpr double stale_power_ratio = 100; // a frame 20 dB below the memory's mean
-constexpr double stale_share_kept = 0.1;  // per such frame
+// Chi-squared with two degrees of freedom passes 16 once in 3000.
+constexpr double significant_nis = 16;
+constexpr double contradicting_nis = 25;
+constexpr double contradicted_share_kept = 0.9; // per frame
+constexpr int rival_patience_frames = 4;
 
-// How long a signal's own moments stay alike, which sets how far their sums stray by chance.
-constexpr double correlation_s = 0.0025;
+// Samples stand still if they are one round Gaussian cloud. Each limit is about four sigmas for
+// one narrowband frame.
+constexpr double most_stretch = 0.5;   // of the spread; an arc has nearly 1
+constexpr double least_kurtosis = 1.5; // 2 for noise, 1 for a ring
+constexpr double most_wander = 12;     // of a frame's mean, squared and in its variances
+
+// A cloud within 2 dB of the latest circle, and 6 dB over its own spread, is that carrier.
+constexpr double same_carrier_ratio = 1.6;
+constexpr double carrier_over_spread = 4;
 
 } // namespace
 
-DcRemover::DcRemover(const Plan& plan) : d_rate_hz(plan.rate_hz) { set_offset_hz(plan.offset_hz); }
-
-void DcRemover::set_offset_hz(double offset_hz)
+DcRemover::DcRemover(const Plan& plan)
+    : d_independent_share(independent_per_width * plan.channel_width_hz / plan.rate_hz)
 {
-    d_in_channel = std::abs(offset_hz) < furthest_spur * d_rate_hz;
-    d_step = std::polar(1.0, -2 * core::pi * offset_hz / d_rate_hz);
-    d_sums = {};
 }
 
-void DcRemover::clean(Sample* frame, Index length)
+void DcRemover::clean(Sample* frame, const std::complex<float>* centre, Index length)
 {
-    if (!d_in_channel) {
-        return;
-    }
-    learn(frame, length);
-    const bool has_spur = d_sums.weight >= 1 && !mean_is_carrier();
-    const auto spur = has_spur ? d_sums.first / d_sums.weight : 0;
-    for (Index n = 0; n < length; ++n, d_rotation *= d_step) {
-        frame[n].iq -= std::complex<float>(spur * d_rotation);
-    }
-    d_rotation /= std::abs(d_rotation);
-}
-
-void DcRemover::learn(const Sample* frame, Index length)
-{
-    double frame_energy = 0;
-    double count = 0;
+    std::rotate(d_frames.begin(), d_frames.begin() + 1, d_frames.end());
+    d_frames.back() = {};
     for (Index n = 0; n < length; ++n) {
-        frame_energy += frame[n].missing ? 0 : power_of(frame[n].iq);
-        count += frame[n].missing ? 0 : 1;
-    }
-    const bool stale = stale_power_ratio * frame_energy * d_sums.weight < d_sums.power * count;
-    const double kept = stale ? stale_share_kept : 1 - frame_s / memory_s;
-    d_sums = { kept * d_sums.weight,      kept * d_sums.first, kept * d_sums.power,
-               kept * d_sums.second,      kept * d_sums.third, kept * kept * d_sums.fourth,
-               kept * kept * d_sums.sixth };
-    d_turned.clear();
-    auto rotation = d_rotation;
-    for (Index n = 0; n < length; ++n, rotation *= d_step) {
         if (frame[n].before == Break::retune) {
-            d_sums = {};
-            d_turned.clear();
+            d_frames = {};
+            d_spur = d_rival = {};
+            d_carrier_power = 0;
         }
         if (!frame[n].missing) {
-            const auto z = std::complex<double>(frame[n].iq) * std::conj(rotation);
-            d_turned.push_back(z);
-            d_sums.weight += 1;
-            d_sums.first += z;
-            d_sums.power += power_of(z);
-            d_sums.second += z * z;
-            d_sums.third += power_of(z) * z;
+            d_frames.back().add(frame[n].iq * std::conj(centre[n]));
         }
     }
-    if (d_sums.weight < 1) {
-        d_sums = {};
-        return;
+    if (2 * d_frames.back().count < static_cast<double>(length)) {
+        d_frames.back() = {};
     }
-    const auto mean = d_sums.first / d_sums.weight;
-    for (const auto z : d_turned) {
-        const double spread = power_of(z - mean);
-        d_sums.fourth += spread * spread;
-        d_sums.sixth += spread * spread * spread;
+    CircleSums sums;
+    for (const CircleSums& each : d_frames) {
+        sums += each;
+    }
+
+    std::complex<double> spur = known_spur();
+    if (sums.count > 0) {
+        const CircleMoments window(sums);
+        const bool is_whole = sums.count > static_cast<double>((window_frames - 1) * length);
+        const double duration_s = sums.count / static_cast<double>(length) * frame_s;
+        if (!stands_still(window)) {
+            learn(fit_circle(window, duration_s / residual_correlation_s, spur),
+                  rival_patience_frames);
+            spur = known_spur();
+            d_carrier_power = window.spread + power_of(window.mean - spur);
+        } else if (!is_pausing_carrier(window)) {
+            // At once, since what is left of a spur would soon count as a carrier.
+            spur = window.mean;
+            d_carrier_power = 0;
+            if (is_whole) {
+                learn(fit_circle(window, d_independent_share * sums.count, spur), 1);
+            }
+        }
+    }
+    for (Index n = 0; n < length; ++n) {
+        frame[n].iq -= std::complex<float>(spur) * centre[n];
     }
 }
 
-// A test of circularity about the mean. For a circular signal both sums below have zero mean, and
-// a variance of at most that of their terms times the samples that are alike.
-bool DcRemover::mean_is_carrier() const
+bool DcRemover::stands_still(const CircleMoments& window) const
 {
-    const auto mean = d_sums.first / d_sums.weight;
-    // Sums of (z - mean)^2 and of |z - mean|^2 (z - mean).
-    const auto stretch = d_sums.second - d_sums.first * mean;
-    const double spread = d_sums.power - d_sums.weight * power_of(mean);
-    const auto bend = d_sums.third - d_sums.second * std::conj(mean) - 2 * spread * mean;
-    const double alike = correlation_s * d_rate_hz;
-    return power_of(stretch) > alike * d_sums.fourth || power_of(bend) > alike * d_sums.sixth;
+    const auto wanders = [&](const CircleSums& frame) {
+        return frame.count > 0 && power_of(frame.first / frame.count - window.mean) *
+                                          d_independent_share * frame.count >
+                                      most_wander * window.spread;
+    };
+    return std::abs(window.stretch) <= most_stretch * window.spread &&
+           window.fourth >= least_kurtosis * square(window.spread) &&
+           std::none_of(d_frames.begin(), d_frames.end(), wanders);
+}
+
+// A silent carrier at exactly the centre stands still too. Only its past tells it from a spur.
+bool DcRemover::is_pausing_carrier(const CircleMoments& window) const
+{
+    const double power = power_of(window.mean - known_spur());
+    return power > carrier_over_spread * window.spread &&
+           power < same_carrier_ratio * d_carrier_power &&
+           d_carrier_power < same_carrier_ratio * power;
+}
+
+void DcRemover::learn(const CentreBelief& fit, int patience)
+{
+    // Each frame is in several windows.
+    constexpr double weight = 1.0 / window_frames;
+    d_spur.scale(1 - frame_s / spur_memory_s);
+    const bool is_news = d_spur.information.trace() == 0;
+    if (!is_news && d_spur.disagreement(fit) < contradicting_nis) {
+        d_spur.add(fit, weight);
+        d_rival = {};
+        d_rival_frames = 0;
+        return;
+    }
+    d_spur.scale(contradicted_share_kept);
+    if (d_rival.disagreement(fit) >= contradicting_nis) {
+        d_rival = {};
+        d_rival_frames = 0;
+    }
+    d_rival.add(fit, weight);
+    if (++d_rival_frames >= (is_news ? std::min(patience, 2) : patience)) {
+        d_spur = std::exchange(d_rival, {});
+        d_rival_frames = 0;
+    }
+}
+
+std::complex<double> DcRemover::known_spur() const
+{
+    return d_spur.distance_from(0) > significant_nis ? d_spur.centre() : 0;
 }
 
 } // namespace gr::kalman::fm

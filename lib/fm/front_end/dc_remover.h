@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Takes a radio's DC spur out of the channel, and leaves a carrier at the same frequency in.
 //
-// The spur is the running mean, seen at minus the tuning offset. A plain notch would also
-// remove the carrier of an FM signal tuned exactly, as simulated ones are. Higher moments
-// tell the two apart: signals and noise scatter evenly about a spur, but an FM signal lies
-// on an arc through its own mean, stretched one way and bent.
+// Model: with the channel turned so that the spur stands still, FM is a circle about the spur. The
+// spur is that circle's centre, and not the mean, which holds the signal's own line at 0 Hz. A
+// Kalman filter in information form follows it, from a fit to the latest frames. The spur can jump,
+// as with the radio's gain: fits that contradict the filter go to a second one, which takes over
+// once they have agreed with each other.
 #pragma once
 
+#include "fm/front_end/circle_fit.h"
 #include "fm/streams.h"
 
 namespace gr::kalman::fm {
@@ -16,32 +18,24 @@ class DcRemover
 public:
     explicit DcRemover(const Plan& plan);
 
-    void set_offset_hz(double offset_hz);
-
-    /// Learns from one frame and corrects it in place.
-    void clean(Sample* frame, Index length);
+    /// Learns from one frame and corrects it in place. `centre` is the phase of the input's centre
+    /// at each sample.
+    void clean(Sample* frame, const std::complex<float>* centre, Index length);
 
 private:
-    /// Running sums over z, the channel turned so that the spur stands still.
-    struct Moments {
-        double weight = 0;
-        std::complex<double> first;  // z
-        double power = 0;            // |z|^2
-        std::complex<double> second; // z^2
-        std::complex<double> third;  // |z|^2 z
-        double fourth = 0;           // |z - mean|^4
-        double sixth = 0;            // |z - mean|^6
-    };
+    static constexpr int window_frames = 3;
 
-    void learn(const Sample* frame, Index length);
-    bool mean_is_carrier() const;
+    bool stands_still(const CircleMoments& window) const;
+    bool is_pausing_carrier(const CircleMoments& window) const;
+    void learn(const CentreBelief& fit, int patience);
+    std::complex<double> known_spur() const;
 
-    std::vector<std::complex<double>> d_turned;
-    double d_rate_hz;
-    bool d_in_channel = false;
-    std::complex<double> d_step;
-    std::complex<double> d_rotation = 1;
-    Moments d_sums;
+    double d_independent_share;                       // of the samples
+    std::array<CircleSums, window_frames> d_frames{}; // the newest is last
+    CentreBelief d_spur;
+    CentreBelief d_rival;
+    int d_rival_frames = 0;
+    double d_carrier_power = 0; // about the spur, in the latest window that did not stand still
 };
 
 } // namespace gr::kalman::fm

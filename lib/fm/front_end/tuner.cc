@@ -2,6 +2,7 @@
 #include "fm/front_end/tuner.h"
 
 #include "core/vector_math.h"
+#include "fm/front_end/click_blanker.h"
 
 #include <cmath>
 
@@ -26,10 +27,7 @@ constexpr Index longest_honest_zero_run = 7;
 constexpr Index spoil_reach = 2;
 constexpr float tolerated_share = 0.05F;
 
-KALMAN_INLINE float power_of(std::complex<float> x)
-{
-    return x.real() * x.real() + x.imag() * x.imag();
-}
+using core::power_of;
 
 KALMAN_VECTORISED bool all_ordinary(const std::complex<float>* x, Index count)
 {
@@ -42,24 +40,12 @@ KALMAN_VECTORISED bool all_ordinary(const std::complex<float>* x, Index count)
     return ordinary == count;
 }
 
-void pack(const float* real, const float* imag, Index count, Sample* samples)
+void pack(const float* real, const float* imag, Index count, float tuning_hz, Sample* samples)
 {
     for (Index n = 0; n < count; ++n) {
         const std::complex<float> iq(real[n], imag[n]);
-        samples[n] = { power_of(iq) <= least_power, Break::none, iq };
+        samples[n] = { power_of(iq) <= least_power, Break::none, tuning_hz, iq };
     }
-}
-
-core::Downconverter::Band channel_band(const Plan& plan)
-{
-    const core::RateRatio ratio(plan.input_rate_hz, plan.rate_hz);
-    const double pass_hz = pass_edge * plan.channel_width_hz;
-    const double stop_hz = stop_edge * plan.channel_width_hz;
-    if (pass_hz + stop_hz > plan.input_rate_hz) {
-        // The input is hardly wider than the channel: cut at its edge, to stop its images.
-        return { ratio, 0.46 * plan.input_rate_hz, 0.54 * plan.input_rate_hz };
-    }
-    return { ratio, pass_hz, stop_hz };
 }
 
 } // namespace
@@ -68,21 +54,50 @@ Tuner::Tuner(const Plan& plan)
     : d_ratio(plan.input_rate_hz, plan.rate_hz),
       d_converter(plan.input_rate_hz, plan.offset_hz, 1,
                   static_cast<Index>(plan.input_rate_hz * block_s), channel_band(plan)),
+      d_narrow_filter(plan),
       d_spoiled(-spoil_reach)
 {
 }
 
-void Tuner::mark(Break kind)
+core::Downconverter::Band Tuner::channel_band(const Plan& plan)
 {
-    const Index n = d_ratio.outputs_before(d_consumed);
-    if (!d_breaks.empty() && d_breaks.back().first == n) {
-        d_breaks.back().second = std::max(d_breaks.back().second, kind);
+    core::Downconverter::Band band{ d_ratio, pass_edge * plan.channel_width_hz,
+                                    stop_edge * plan.channel_width_hz };
+    if (band.pass_hz + band.stop_hz > plan.input_rate_hz) {
+        // The input is hardly wider than the channel: cut at its edge, to stop its images.
+        band.pass_hz = 0.46 * plan.input_rate_hz;
+        band.stop_hz = 0.54 * plan.input_rate_hz;
+    }
+    band.add_wide_stages = [this, &plan](core::FilterChain& filters, double rate_hz) {
+        filters.add<ClickBlanker>(rate_hz, rate_hz < plan.input_rate_hz);
+        d_meter = &filters.add<NeighbourMeter>(rate_hz, plan.channel_width_hz);
+    };
+    return band;
+}
+
+void Tuner::set_offset_hz(double offset_hz, double tuning_hz)
+{
+    d_converter.set_offset_hz(offset_hz);
+    const Index block_start = d_consumed - d_consumed % block_length();
+    d_tunings.emplace_back(d_ratio.outputs_before(block_start), static_cast<float>(tuning_hz));
+}
+
+void Tuner::mark(Break kind, Index input)
+{
+    const Index n = d_ratio.outputs_before(input);
+    const auto later = std::find_if(d_breaks.begin(), d_breaks.end(),
+                                    [n](const auto& each) { return each.first >= n; });
+    if (later != d_breaks.end() && later->first == n) {
+        later->second = std::max(later->second, kind);
     } else if (n > 0) { // Radios tag their first sample too, and nothing breaks there.
-        d_breaks.emplace_back(n, kind);
+        d_breaks.emplace(later, n, kind);
     }
 }
 
-double Tuner::delay_s() const { return block_s + d_converter.filter_delay_s(); }
+double Tuner::delay_s() const
+{
+    return block_s + d_converter.filter_delay_s() + d_narrow_filter.delay_s();
+}
 
 Index Tuner::feed(const std::complex<float>* input, Index count, StreamBuffer<Sample>& channel)
 {
@@ -91,6 +106,7 @@ Index Tuner::feed(const std::complex<float>* input, Index count, StreamBuffer<Sa
     if (d_converter.block_full()) {
         screen_block();
         d_converter.end_block();
+        narrow();
         emit(channel);
     }
     return taken;
@@ -123,16 +139,34 @@ void Tuner::screen_block()
     }
 }
 
+void Tuner::narrow()
+{
+    for (std::size_t k = 0; k < d_filtered.size(); ++k) {
+        StreamBuffer<float>& wide = d_converter.output(0)[k];
+        if (const Index count = wide.end() - wide.begin(); count > 0) {
+            std::copy_n(&wide[wide.begin()], count, d_narrow_filter.input()[k].extend_unset(count));
+            wide.forget_before(wide.end());
+        }
+    }
+    d_narrow_filter.set_wanted(d_meter->has_neighbour());
+    d_narrow_filter.run(d_filtered);
+}
+
 void Tuner::emit(StreamBuffer<Sample>& channel)
 {
-    core::StreamPair& filtered = d_converter.output(0);
     const Index first = channel.end();
-    const Index count = filtered[0].end() - first;
+    const Index count = d_filtered[0].end() - first;
     if (count == 0) {
         return;
     }
     Sample* samples = channel.extend_unset(count);
-    pack(&filtered[0][first], &filtered[1][first], count, samples);
+    pack(&d_filtered[0][first], &d_filtered[1][first], count, d_tuning_hz, samples);
+    for (; !d_tunings.empty() && d_tunings.front().first < channel.end(); d_tunings.pop_front()) {
+        d_tuning_hz = d_tunings.front().second;
+        for (Index n = d_tunings.front().first; n < channel.end(); ++n) {
+            channel[n].tuning_hz = d_tuning_hz;
+        }
+    }
     for (Index n = first - spoil_reach; n < std::min(channel.end() + spoil_reach, d_spoiled_end);
          ++n) {
         if (d_spoiled[n] > tolerated_share) {
@@ -146,7 +180,7 @@ void Tuner::emit(StreamBuffer<Sample>& channel)
         channel[d_breaks.front().first].before = d_breaks.front().second;
     }
     d_spoiled.forget_before(channel.end() - spoil_reach);
-    for (auto& stream : filtered) {
+    for (auto& stream : d_filtered) {
         stream.forget_before(channel.end());
     }
 }

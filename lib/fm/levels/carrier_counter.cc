@@ -14,7 +14,6 @@ using core::square;
 // A value that its comment does not derive was chosen by trial on simulations.
 
 // Evidence for a change is in units of the CUSUM's threshold.
-constexpr double cusum_threshold = 1;
 constexpr double decisive = 0.22; // the most that one frame can weigh: five make a decision
 constexpr double suggestive = decisive / 2;
 constexpr double nearly_decisive = 0.8 * decisive;
@@ -28,6 +27,12 @@ constexpr double key_down_weight = 0.08;
 constexpr double least_steadiness_sigma = 0.1; // real noise is never quite Gaussian
 constexpr double key_down_power_ratio = 0.45;  // a fall of 3.5 dB
 constexpr double noise_like_steadiness = 0.45; // just under the 0.5 of two equal carriers
+
+// A burst of 20 ms fills two frames, or one and parts of two. A frame in which it starts is not
+// steady, but stronger than the one before.
+constexpr double burst_decisive = 0.6;
+constexpr double burst_onset = 0.45;
+constexpr double burst_rise_ratio = 3; // noise alone changes by a tenth
 
 // In the null of a slow beat, two carriers are as unsteady as noise, but smoother and stronger.
 constexpr double null_smoothness = 0.4;
@@ -78,40 +83,9 @@ bool within_db(double power, double reference, double limit_db)
 
 } // namespace
 
-void CarrierCounter::Cusum::push(double evidence_for_change)
-{
-    std::copy(d_labels.begin() + 1, d_labels.end(), d_labels.begin());
-    std::copy(d_evidence.begin() + 1, d_evidence.end(), d_evidence.begin());
-    d_evidence.back() = evidence_for_change;
-    d_sum = std::max(d_sum + evidence_for_change, 0.0);
-    if (d_sum < cusum_threshold) {
-        return;
-    }
-    // The maximum-likelihood start of a shift of unknown size.
-    Index start = lag;
-    double best = 0;
-    double sum = 0;
-    for (Index k = lag; k >= 0; --k) {
-        sum += d_evidence[k];
-        const double score = sum / std::sqrt(static_cast<double>(lag + 1 - k));
-        if (score > best) {
-            best = score;
-            start = k;
-        }
-    }
-    std::fill(d_labels.begin() + start, d_labels.end(), !on());
-    d_evidence.fill(-cusum_threshold);
-    d_sum = 0;
-}
-
-void CarrierCounter::Cusum::presume_off()
-{
-    push(-cusum_threshold);
-    d_labels.back() = false;
-}
-
 CarrierCounter::CarrierCounter(const Plan& plan)
     : d_two_allowed(plan.transmitters == 2),
+      d_bursts(plan.bursts),
       d_beat_can_rest(!plan.broadcast),
       d_steadiness_sigma(steadiness_sigma(plan))
 {
@@ -130,10 +104,12 @@ void CarrierCounter::push(const FrameStatistics& frame)
     if (frame.broken == Break::retune) {
         d_carrier.presume_off();
         d_second.presume_off();
+        d_own_ripple.presume_off();
         return;
     }
     d_carrier.push(d_carrier.on() ? evidence_against_carrier(frame) : evidence_for_carrier(frame));
     if (d_two_allowed) {
+        judge_ripple(frame);
         d_second.push(d_second.on() ? evidence_against_second(frame) : evidence_for_second(frame));
     }
     if (!frame.usable) {
@@ -165,7 +141,12 @@ double CarrierCounter::evidence_for_carrier(const FrameStatistics& frame) const
     if (!frame.usable) {
         return -decisive;
     }
-    return bounded(key_up_weight * (steadiness_sigmas(frame) - key_up_sigmas));
+    const double evidence = key_up_weight * (steadiness_sigmas(frame) - key_up_sigmas);
+    if (!d_bursts) {
+        return bounded(evidence);
+    }
+    const bool has_risen = d_previous.usable && frame.power > burst_rise_ratio * d_previous.power;
+    return std::clamp(evidence, has_risen ? burst_onset : -decisive, burst_decisive);
 }
 
 double CarrierCounter::evidence_against_carrier(const FrameStatistics& frame) const
@@ -181,12 +162,34 @@ double CarrierCounter::evidence_against_carrier(const FrameStatistics& frame) co
     const bool keyed_down = frame.power < key_down_power_ratio * d_carrier_power &&
                             frame.steadiness() < noise_like_steadiness;
     if (keyed_down) {
-        return decisive;
+        return d_bursts ? burst_decisive : decisive;
     }
     return bounded(key_down_weight * (key_down_sigmas - steadiness_sigmas(frame)));
 }
 
+void CarrierCounter::judge_ripple(const FrameStatistics& frame)
+{
+    if (!d_carrier.on() && !d_carrier.in_doubt()) {
+        d_own_ripple.presume_off();
+    } else if (frame.cause != RippleCause::unknown && likeness_to_beat(frame) > 0) {
+        const bool is_own = frame.cause == RippleCause::own;
+        d_own_ripple.push(is_own != d_own_ripple.on() ? decisive : -decisive);
+    }
+}
+
+// Hum or whine gives itself away only in some frames, and stays for the rest.
+bool CarrierCounter::ripple_is_own(const FrameStatistics& frame) const
+{
+    return frame.cause == RippleCause::own ||
+           (frame.cause == RippleCause::unknown && d_own_ripple.on());
+}
+
 double CarrierCounter::evidence_for_second(const FrameStatistics& frame) const
+{
+    return ripple_is_own(frame) ? -suggestive : likeness_to_beat(frame);
+}
+
+double CarrierCounter::likeness_to_beat(const FrameStatistics& frame) const
 {
     // A beat gives the power the variance 2 (a1 a2)^2.
     const double least_ripple = 2 * square(least_amplitude_ratio * frame.power);
@@ -213,9 +216,12 @@ double CarrierCounter::evidence_against_second(const FrameStatistics& frame) con
     if (!frame.usable || !d_carrier.on() || evidence_against_carrier(frame) >= decisive) {
         return decisive;
     }
+    if (d_own_ripple.on() && ripple_is_own(frame)) {
+        return decisive;
+    }
     const bool smooth =
         d_beat_can_rest && frame.smoothness > holding_smoothness && !frame.follows_frequency;
-    if (smooth || evidence_for_second(frame) > suggestive) {
+    if (smooth || likeness_to_beat(frame) > suggestive) {
         return -suggestive;
     }
     // Speech would rock the beat, if there were one.

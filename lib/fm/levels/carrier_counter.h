@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // How many carriers each frame holds: 0, 1 or 2.
 //
-// Two CUSUM tests (Page, "Continuous inspection schemes", Biometrika, 1954) run side by side, one
-// for any carrier and one for a second. Each frame's evidence is clipped, so clicks and level steps
-// pass. A decision is dated back to where its evidence began, which is why counts come `lag`
-// frames late.
+// CUSUM tests run side by side: for any carrier, for a second, and for ripple that the first makes
+// by itself. Each frame's evidence is clipped, so clicks and level steps pass. Decisions are dated
+// back, which is why counts come `lag` frames late.
 #pragma once
 
+#include "fm/levels/cusum.h"
 #include "fm/levels/frame_statistics.h"
 
 namespace gr::kalman::fm {
@@ -24,24 +24,11 @@ public:
     int settled_count() const;
 
 private:
-    /// A yes or no that flips once the evidence for a change sums to 1.
-    class Cusum
-    {
-    public:
-        void push(double evidence_for_change);
-        bool on() const { return d_labels.back(); }
-        bool settled() const { return d_labels.front(); }
-        bool in_doubt() const { return d_sum > 0; }
-        void presume_off();
-
-    private:
-        std::array<bool, lag + 1> d_labels{};
-        std::array<double, lag + 1> d_evidence{};
-        double d_sum = 0;
-    };
-
     double evidence_for_carrier(const FrameStatistics& frame) const;
     double evidence_against_carrier(const FrameStatistics& frame) const;
+    void judge_ripple(const FrameStatistics& frame);
+    bool ripple_is_own(const FrameStatistics& frame) const;
+    double likeness_to_beat(const FrameStatistics& frame) const;
     double evidence_for_second(const FrameStatistics& frame) const;
     double evidence_against_second(const FrameStatistics& frame) const;
     double evidence_against_silent_second(const FrameStatistics& frame) const;
@@ -51,10 +38,12 @@ private:
     bool beat_is_absent(const FrameStatistics& frame) const;
 
     bool d_two_allowed;
+    bool d_bursts;
     bool d_beat_can_rest;      // broadcast deviation always carries the beat through whole turns
     double d_steadiness_sigma; // in noise alone
-    Cusum d_carrier;
-    Cusum d_second;
+    Cusum<lag> d_carrier;
+    Cusum<lag> d_second;
+    Cusum<0> d_own_ripple;
     FrameStatistics d_previous;
     double d_carrier_power = 0;
     double d_noise_floor = 0;

@@ -22,7 +22,7 @@ constexpr double phase_lag_s = 500e-6; // a deviation of 320 Hz turns the phase 
 // correlated over the lag, and is amplified at least this much.
 constexpr double least_bend_gain = 3;
 
-// The test for ripple that follows the frequency is costly, and made only on a frame whose shape
+// The tests of the ripple's cause are costly, and made only on a frame whose shape
 // is below this or whose smoothness is above. Others speak against a second carrier anyway.
 constexpr double doubtful_shape = 2.6;
 constexpr double doubtful_smoothness = 0.5;
@@ -125,7 +125,8 @@ double coherent_power(const Sample* frame, Index length, Index lag)
 FrameAnalyser::FrameAnalyser(const Plan& plan)
     : d_seeks_pairs(plan.transmitters == 2),
       d_ripple_lag(std::llround(ripple_lag_s * plan.rate_hz)),
-      d_phase_lag(std::llround(phase_lag_s * plan.rate_hz))
+      d_phase_lag(std::llround(phase_lag_s * plan.rate_hz)),
+      d_ripple_analyser(plan)
 {
 }
 
@@ -134,7 +135,8 @@ double FrameStatistics::noise_power() const
     return power * (1 - std::sqrt(std::max(steadiness(), 0.0)));
 }
 
-FrameStatistics FrameAnalyser::analyse(const Sample* frame, Index length)
+FrameStatistics FrameAnalyser::analyse(const Sample* frame, const std::complex<float>* centre,
+                                       Index length)
 {
     FrameStatistics result;
     d_weight.resize(length);
@@ -156,18 +158,21 @@ FrameStatistics FrameAnalyser::analyse(const Sample* frame, Index length)
     const auto [second, third, fourth] = power_sums(d_ripple.data(), length);
     const double spread = second / count + 1e-20;
     result.ripple = square(result.power) * second / (count - trend_terms);
+    const auto [product, bend] = lagged_sums(d_ripple.data(), length, d_ripple_lag);
+    // Weak noise gives the relative power the variance 2 noise / power.
+    result.roughness = result.power * bend / (2 * least_bend_gain * count);
     if (!d_seeks_pairs) {
         return result;
     }
     result.shape = (fourth / count - square(third / count) / spread) / square(spread);
-    const auto [product, bend] = lagged_sums(d_ripple.data(), length, d_ripple_lag);
     result.smoothness = product / (count * spread);
-    // Weak noise gives the relative power the variance 2 noise / power.
-    result.roughness = result.power * bend / (2 * least_bend_gain * count);
     result.modulation = 1 - coherent_power(frame, length, d_phase_lag) / result.power;
-    result.follows_frequency =
-        (result.shape < doubtful_shape || result.smoothness > doubtful_smoothness) &&
-        ripple_follows_frequency(frame, length, result.power);
+    d_ripple_analyser.add(frame, d_ripple.data(), centre, result.power);
+    result.is_image = d_ripple_analyser.is_image();
+    if (result.shape < doubtful_shape || result.smoothness > doubtful_smoothness) {
+        result.follows_frequency = ripple_follows_frequency(frame, length, result.power);
+        result.cause = d_ripple_analyser.cause();
+    }
     return result;
 }
 

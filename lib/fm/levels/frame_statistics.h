@@ -5,7 +5,7 @@
 // it swings as a sinusoid of their phase difference.
 #pragma once
 
-#include "fm/streams.h"
+#include "fm/levels/ripple_cause.h"
 
 namespace gr::kalman::fm {
 
@@ -13,14 +13,16 @@ struct FrameStatistics {
     bool usable = false; ///< false if most samples are missing; the moments are then 0
     Break broken = Break::none;
     double power = 0;
-    double variance = 0; ///< of the power
-    double ripple = 0;   ///< that variance without the slow trend, which fading makes too
+    double variance = 0;  ///< of the power
+    double ripple = 0;    ///< that variance without the slow trend, which fading makes too
+    double roughness = 0; ///< noise power as the fastest ripple shows it; never far too low
     // The rest serves only to find a second carrier, and is 0 if none is sought.
     double shape = 0;      ///< kurtosis - skewness^2 of the ripple: 1.5 sinusoid, 3 Gaussian
     double smoothness = 0; ///< correlation of the ripple over 70 us: near 0 for noise
-    double roughness = 0;  ///< noise power as the fastest ripple shows it; never far too low
     double modulation = 0; ///< 0 for a silent carrier, 1 once the phase swings by radians
     bool follows_frequency = false; ///< the ripple is a filter's or an echo's doing
+    bool is_image = false;          ///< it is the beat with the signal's own IQ image
+    RippleCause cause = RippleCause::unknown;
 
     /// 1 for a clean carrier, 0.5 for two equal ones, 0 for noise.
     double steadiness() const { return 1 - ripple / (power * power); }
@@ -33,7 +35,8 @@ class FrameAnalyser
 public:
     explicit FrameAnalyser(const Plan& plan);
 
-    FrameStatistics analyse(const Sample* frame, Index length);
+    /// `centre` is as RippleAnalyser takes it.
+    FrameStatistics analyse(const Sample* frame, const std::complex<float>* centre, Index length);
 
 private:
     bool ripple_follows_frequency(const Sample* frame, Index length, double power);
@@ -41,6 +44,7 @@ private:
     bool d_seeks_pairs;
     Index d_ripple_lag;
     Index d_phase_lag;
+    RippleAnalyser d_ripple_analyser;
     std::vector<float> d_weight;
     std::vector<float> d_ripple;
 };

@@ -13,6 +13,8 @@ using core::square;
 // Bounds on one carrier's noise, as shares of the total power: a CNR from -6 to 60 dB.
 constexpr double least_noise_share = 1e-6;
 constexpr double most_noise_share = 0.8;
+// In strong noise, or behind the narrow filter, the roughness is up to this much too low.
+constexpr double roughness_allowance = 1.5;
 
 // The histogram. More samples per frame than this cost time and sharpen nothing.
 constexpr Index enough_samples = 384;
@@ -50,6 +52,7 @@ struct WindowMoments {
     double power = 0;
     double variance = 0;    // of |y|^2
     double noise_power = 0; // if there is one carrier
+    double roughness = 0;
 };
 
 WindowMoments moments_of(const FrameWindow& window)
@@ -64,6 +67,7 @@ WindowMoments moments_of(const FrameWindow& window)
         moments.power += share * frame.statistics->power;
         moments.variance += share * (square(frame.statistics->power) + frame.statistics->variance);
         moments.noise_power += share * frame.statistics->noise_power();
+        moments.roughness += share * frame.statistics->roughness;
     }
     moments.variance -= square(moments.power);
     return moments;
@@ -206,7 +210,10 @@ Envelope fit_levels(int carriers, const FrameWindow& window, Index frame_length,
         const double noise_power =
             std::clamp(moments.noise_power, least_noise_share * moments.power,
                        most_noise_share * moments.power);
-        return { std::sqrt(moments.power - noise_power), 0, noise_power / 2 };
+        // Hum and whine add to that, but leave the phase clean. The roughness does not see them.
+        const double phase_noise_power = std::clamp(roughness_allowance * moments.roughness,
+                                                    least_noise_share * moments.power, noise_power);
+        return { std::sqrt(moments.power - noise_power), 0, phase_noise_power / 2 };
     }
     const Envelope* previous = context.previous;
     // How sure it is that the phase difference makes whole turns within the window.

@@ -23,6 +23,13 @@ constexpr Index longest_hidden_start = 40;
 constexpr double chance_amplitude_ratio = 1.1;
 constexpr double fading_ratio_per_frame = 0.015;
 
+// A newcomer 10 dB stronger takes the first slot from a carrier that was never modulated. That
+// is one whose phase moved by 0.4 rad in fewer frames than a syllable has.
+constexpr double displacing_amplitude_ratio = 3;
+constexpr double least_modulation = 0.08;
+constexpr int least_spoken_frames = 6;
+constexpr Index pauses_per_frame = 8; // a pause of 1 ms makes later stages start afresh
+
 // A pair's envelope lies within a2 of a1. This allows a fifth more for errors of the fit.
 constexpr double returning_pair_reach = 1.2;
 
@@ -51,6 +58,7 @@ void mix(const Levels& from, const Levels& to, float share, Levels& result)
 {
     const auto between = [share](float a, float b) { return a + share * (b - a); };
     result.after_break = false;
+    result.is_image = from.is_image;
     result.amplitude = { between(from.amplitude[0], to.amplitude[0]),
                          between(from.amplitude[1], to.amplitude[1]) };
     result.noise_variance = between(from.noise_variance, to.noise_variance);
@@ -61,6 +69,7 @@ void mix(const Levels& from, const Levels& to, float share, Levels& result)
 Levels LevelTracker::Frame::levels() const
 {
     Levels result;
+    result.is_image = is_image;
     result.amplitude[stronger_slot] = static_cast<float>(fit.stronger);
     result.amplitude[1 - stronger_slot] = static_cast<float>(fit.weaker);
     result.noise_variance = static_cast<float>(fit.noise_variance);
@@ -76,11 +85,12 @@ Index LevelTracker::lag() const { return (CarrierCounter::lag + fit_lag + 1) * d
 
 Index LevelTracker::history() const { return reach * d_length; }
 
-void LevelTracker::advance(const StreamBuffer<Sample>& samples, StreamBuffer<Levels>& levels)
+void LevelTracker::advance(const StreamBuffer<Sample>& samples, const std::complex<float>* centre,
+                           StreamBuffer<Levels>& levels)
 {
     const Index newest = d_frames.end();
     Frame frame;
-    frame.statistics = d_analyser.analyse(&samples[position()], d_length);
+    frame.statistics = d_analyser.analyse(&samples[position()], centre, d_length);
     d_frames.push(frame);
     d_counter.push(frame.statistics);
 
@@ -109,6 +119,15 @@ void LevelTracker::settle(Index k)
     frame.count = d_counter.settled_count();
     const bool goes_on = k > 0 && d_frames[k - 1].count == frame.count;
     frame.stretch_start = goes_on ? d_frames[k - 1].stretch_start : k;
+    const FrameStatistics& own = frame.statistics;
+    const bool is_spoken =
+        own.usable && own.modulation > least_modulation + own.noise_power() / own.power;
+    const int spoken_before = goes_on ? d_frames[k - 1].spoken_frames : 0;
+    frame.spoken_frames = std::min(spoken_before + (is_spoken ? 1 : 0), least_spoken_frames);
+    // An image takes a few frames to show.
+    for (Index j = k; j < d_frames.end(); ++j) {
+        frame.is_image = frame.is_image || d_frames[j].statistics.is_image;
+    }
 }
 
 void LevelTracker::gather_window(Index k, const StreamBuffer<Sample>& samples)
@@ -147,7 +166,8 @@ void LevelTracker::fit(Index k, const StreamBuffer<Sample>& samples)
     if (past != nullptr) {
         frame.stronger_slot = past->stronger_slot;
     } else if (k > 0) {
-        frame.stronger_slot = stronger_slot_after_change(k);
+        frame.displaces = displaces_standing_carrier(k);
+        frame.stronger_slot = frame.displaces ? 0 : stronger_slot_after_change(k);
     }
     if (starts_stretch(k) && k > 0) {
         frame.first_sample = likeliest_change(k, samples);
@@ -202,6 +222,16 @@ int LevelTracker::stronger_slot_after_change(Index k) const
     const bool newcomer_is_stronger =
         !keyed_up_together(k) && nearer_weaker(lone_amplitude_before(k), after.fit);
     return newcomer_is_stronger ? 1 - slot : slot;
+}
+
+// Whoever listens to the first output alone must hear the voice, and not a spur or a stuck key.
+bool LevelTracker::displaces_standing_carrier(Index k) const
+{
+    const Frame& before = d_frames[k - 1];
+    const Frame& after = d_frames[k];
+    return before.count == 1 && after.count == 2 && before.stronger_slot == 0 &&
+           before.spoken_frames < least_spoken_frames &&
+           after.fit.stronger > displacing_amplitude_ratio * lone_amplitude_before(k);
 }
 
 // Was the lone carrier before frame k really both, too briefly or too silently to be told?
@@ -296,6 +326,13 @@ void LevelTracker::render(Index k, const StreamBuffer<Sample>& samples,
     }
     if (starts) {
         std::fill(rendered, rendered + place(d_frames[k].first_sample), before);
+    }
+    for (const Index j : { k, k + 1 }) {
+        if (const Index change = d_frames[j].first_sample; d_frames[j].displaces) {
+            for (Index i = place(change); i < place(change + d_length / pauses_per_frame); ++i) {
+                rendered[i].amplitude = {};
+            }
+        }
     }
     if (d_frames[k].statistics.broken != Break::none) {
         for (Index i = 0; i < d_length; ++i) {

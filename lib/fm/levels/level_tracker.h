@@ -17,7 +17,9 @@ public:
     explicit LevelTracker(const Plan& plan);
 
     /// Takes in the next frame, which `samples` must hold, and appends the levels now known.
-    void advance(const StreamBuffer<Sample>& samples, StreamBuffer<Levels>& levels);
+    /// `centre` is as RippleAnalyser takes it.
+    void advance(const StreamBuffer<Sample>& samples, const std::complex<float>* centre,
+                 StreamBuffer<Levels>& levels);
 
     /// Once a frame: the difference of the tracked carrier offsets, if there are two.
     void report_beat(std::optional<double> beat_hz);
@@ -38,6 +40,9 @@ private:
         Index stretch_start = 0; // a frame number
         Envelope fit;
         int stronger_slot = 0;
+        int spoken_frames = 0;  // in the stretch so far, up to a few
+        bool displaces = false; // the stretch starts by moving a carrier to the other slot
+        bool is_image = false;
         Index first_sample = 0; // of the stretch, if it starts here
 
         Levels levels() const;
@@ -49,6 +54,7 @@ private:
     const Frame* interrupted_pair(Index k) const;
     double noise_ceiling(Index k) const;
     int stronger_slot_after_change(Index k) const;
+    bool displaces_standing_carrier(Index k) const;
     bool keyed_up_together(Index k) const;
     double lone_amplitude_before(Index k) const;
     Index likeliest_change(Index k, const StreamBuffer<Sample>& samples) const;

@@ -13,6 +13,8 @@ using Column = std::array<float, measurement_batch>;
 
 // Trusting a sample more than this only fits the model's own errors.
 constexpr float least_measured_noise = 1e-4F;
+// One carrier's phase is measured exactly, so there only the floats set a limit.
+constexpr float least_lone_noise = 1e-6F;
 // A phase about which nothing is known: pi^2 / 3.
 constexpr float blind_variance = 3.3F;
 
@@ -97,7 +99,9 @@ void measure_phases(const Sample* samples, const Levels* levels, PhaseMeasuremen
         batch.real[n] = std::clamp(samples[n].iq.real() * gain, -1e3F, 1e3F);
         batch.imag[n] = std::clamp(samples[n].iq.imag() * gain, -1e3F, 1e3F);
         batch.weaker[n] = level.amplitude[1 - stronger] * gain;
-        batch.noise_variance[n] = greater(level.noise_variance * gain * gain, least_measured_noise);
+        batch.noise_variance[n] =
+            greater(level.noise_variance * gain * gain,
+                    level.count() == 2 ? least_measured_noise : least_lone_noise);
         most_carriers = std::max(most_carriers, level.count());
     }
     if (most_carriers == 0) {

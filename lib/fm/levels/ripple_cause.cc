@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "fm/levels/ripple_cause.h"
+
+#include "core/vector_math.h"
+
+#include <cmath>
+
+namespace gr::kalman::fm {
+namespace {
+
+using core::square;
+
+// A value that its comment does not derive was chosen by trial on simulations.
+
+// In points of about 60 us. Whine of any pitch from 500 Hz up repeats within the longest.
+constexpr Index shortest_lag = 4;
+constexpr Index longest_lag = 32;
+constexpr Index lag_step = 2;
+
+// Both laws allow 1. The rest is room for chance, in a hundred points.
+constexpr float coherence_margin = 0.5F;
+constexpr float least_incoherence = 0.1F; // of the phase; below this, noise decides
+constexpr float envelope_over_phase = 4;
+
+constexpr float steady_ripple_correlation = 0.6F;
+
+constexpr double harmonic_share_kept = 0.8; // per frame: 40 ms, which resolves 8 Hz
+constexpr double least_harmonic_share = 0.3;
+
+struct LaggedSums {
+    float ripple_product, ripple_energy, envelope_product, envelope_change, signal_product;
+};
+
+KALMAN_VECTORISED LaggedSums sums_at_lag(const float* real, const float* imag,
+                                         const float* envelope, const float* ripple, Index count,
+                                         Index lag)
+{
+    float product = 0, energy = 0, sizes = 0, change = 0, along = 0, across = 0;
+#pragma omp simd reduction(+ : product, energy, sizes, change, along, across)
+    for (Index n = lag; n < count; ++n) {
+        const Index m = n - lag;
+        product += ripple[n] * ripple[m];
+        energy += square(ripple[n]) + square(ripple[m]);
+        sizes += envelope[n] * envelope[m];
+        change += envelope[n] * envelope[m] > 0 ? square(envelope[n] - envelope[m]) : 0;
+        along += real[n] * real[m] + imag[n] * imag[m];
+        across += imag[n] * real[m] - real[n] * imag[m];
+    }
+    return { product, energy / 2, sizes, change, __builtin_sqrtf(square(along) + square(across)) };
+}
+
+} // namespace
+
+RippleAnalyser::RippleAnalyser(const Plan& plan) : d_stride(plan.frame_length / points) {}
+
+void RippleAnalyser::add(const Sample* frame, const float* ripple,
+                         const std::complex<float>* centre, double power)
+{
+    const auto gain = static_cast<float>(1 / std::sqrt(power));
+    std::complex<float> twice, four_times;
+    float energy = 0;
+    for (Index k = 0; k < points; ++k) {
+        const Index n = k * d_stride;
+        const std::complex<float> iq = frame[n].missing ? 0 : gain * frame[n].iq;
+        const float size = core::power_of(iq);
+        d_real[k] = iq.real();
+        d_imag[k] = iq.imag();
+        d_envelope[k] = std::sqrt(size);
+        d_ripple[k] = ripple[n];
+        energy += square(ripple[n]);
+        if (centre != nullptr && size > 0) {
+            const std::complex<float> doubled = square(iq * std::conj(centre[n])) / size;
+            twice += ripple[n] * doubled;
+            four_times += ripple[n] * doubled * doubled;
+        }
+    }
+    // Each frame weighs alike, so that the noise before a transmission does not drown it.
+    const double scale = 1 / std::sqrt(double{ energy } / points + 1e-20);
+    d_twice = harmonic_share_kept * d_twice + scale * std::complex<double>(twice);
+    d_four_times = harmonic_share_kept * d_four_times + scale * std::complex<double>(four_times);
+    d_count = harmonic_share_kept * d_count + points;
+}
+
+double RippleAnalyser::share_of(std::complex<double> harmonic) const
+{
+    return 2 * core::power_of(harmonic) / square(d_count);
+}
+
+bool RippleAnalyser::is_image() const { return share_of(d_twice) > least_harmonic_share; }
+
+RippleCause RippleAnalyser::cause() const
+{
+    if (share_of(d_four_times) > least_harmonic_share) {
+        return RippleCause::own;
+    }
+    bool is_steady = false;
+    for (Index lag = shortest_lag; lag <= longest_lag; lag += lag_step) {
+        const LaggedSums sums = sums_at_lag(d_real.data(), d_imag.data(), d_envelope.data(),
+                                            d_ripple.data(), points, lag);
+        const float correlation = sums.ripple_product / (sums.ripple_energy + 1e-20F);
+        const float phase_change = 2 * (sums.envelope_product - sums.signal_product);
+        const float incoherence = phase_change / (2 * sums.envelope_product + 1e-20F);
+        const bool outlasts_phase =
+            incoherence > least_incoherence && 1 - correlation < coherence_margin * incoherence;
+        if (outlasts_phase || sums.envelope_change > envelope_over_phase * phase_change) {
+            return RippleCause::own;
+        }
+        is_steady = is_steady || correlation > steady_ripple_correlation;
+    }
+    return is_steady ? RippleCause::unknown : RippleCause::beat;
+}
+
+} // namespace gr::kalman::fm
