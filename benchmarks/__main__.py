@@ -15,6 +15,7 @@ from . import (
     fm_channels,
     fm_quality,
     fm_speed,
+    fm_tones,
     multipath_quality,
     ofdm_quality,
     ofdm_speed,
@@ -27,6 +28,7 @@ WITH_SPEECH = {
     "fm-quality": fm_quality.run,
     "fm-speed": fm_speed.run,
     "fm-channels": fm_channels.run,
+    "fm-tones": fm_tones.run,
 }
 BENCHMARKS = {
     **WITH_SPEECH,

@@ -28,9 +28,11 @@ set(kalman_kernel_sources
   fm/status_reporter.cc
   fm/audio/stereo_pilot.cc
   fm/audio/tone_notch.cc
+  fm/identity/block_features.cc
   fm/identity/ctcss.cc
   fm/identity/dcs.cc
   fm/identity/identifier.cc
+  fm/identity/kind_finder.cc
   fm/identity/sub_audio.cc
   fm/identity/tone.cc
   fm/front_end/afc.cc

@@ -31,6 +31,8 @@ public:
         scene.settling = std::lround(scene.rate * (plan.broadcast ? 0.15 : 0.5));
         scene.noise_power = 1e-3 * scene.rate / plan.channel_width_hz;
         scene.clean.resize(std::lround(period_s * scene.rate));
+        // A stereo pilot, or a squelch tone that fits the period.
+        const double pilot_hz = plan.stereo ? 19000 : plan.tone ? 242 : 0;
         Random random(1);
         for (int slot = 0; slot < plan.transmitters; ++slot) {
             std::array<std::pair<double, double>, 24> tones;
@@ -40,6 +42,10 @@ public:
             }
             const auto cycles = [&](double time_s) {
                 double sum = (slot == 0 ? 130 : -270) * time_s;
+                if (pilot_hz > 0) {
+                    sum += 0.1 * plan.deviation_hz / (2 * M_PI * pilot_hz) *
+                           std::sin(2 * M_PI * pilot_hz * time_s);
+                }
                 for (const auto& [hz, start] : tones) {
                     sum += 0.07 * plan.deviation_hz / (2 * M_PI * hz) *
                            std::sin(2 * M_PI * (hz * time_s + start));
@@ -95,8 +101,8 @@ private:
             if (heard > 0) {
                 fm::write_columns(&d_receiver.sound()[d_sound], heard, slot, sound.data(), nullptr);
             }
-            for (const float value : sound) {
-                score.check(value);
+            for (Index m = 0; m < heard; ++m) {
+                score.check(sound[m] + d_receiver.sound()[d_sound + m].side[slot]);
             }
         }
         d_receiver.release_estimates(d_estimates += count);
@@ -152,6 +158,10 @@ Cases fm_cases()
     tuned.remove_dc = true;
     fm_settings censored = fm_with(44100, 2, "nfm", "fake-are");
     censored.gains.censor_rad = 1;
+    fm_settings toned = fm_with(48000, 1, "nfm", "smoother");
+    toned.tone = "241.8";
+    fm_settings stereo = fm_with(240000, 1, "wfm", "smoother");
+    stereo.stereo = true;
     // The observers do not separate such messages, so this one need only stay in the channel.
     Case unlocked = case_of<FmRig>("fm-fake-are-two", 1000, "Hz", censored);
     unlocked.locks = false;
@@ -162,6 +172,8 @@ Cases fm_cases()
         case_of<FmRig>("fm-broadcast", 450, "Hz", fm_with(240000, 2, "wfm", "smoother")),
         case_of<FmRig>("fm-fake-are", 120, "Hz", fm_with(48000, 1, "nfm", "fake-are")),
         case_of<FmRig>("fm-ekf", 120, "Hz", fm_with(48000, 1, "nfm", "ekf")),
+        case_of<FmRig>("fm-tone", 45, "Hz", toned),
+        case_of<FmRig>("fm-stereo", 450, "Hz", stereo),
         unlocked,
         case_of<ChannelizerRig>("fm-channelizer", 0.003, "of the amplitude"),
     };

@@ -17,6 +17,8 @@ constexpr auto last_band_bin = static_cast<Index>(268 / ctcss_bin_hz);
 
 // Radios send 250 to 1000 Hz. Mains hum, and what leaks from the other voice, are far weaker.
 constexpr double least_ctcss_deviation_hz = 100;
+// A pager's preamble at 512 bit/s is a 256 Hz tone, but far stronger.
+constexpr double most_ctcss_deviation_hz = 2000;
 // A transmitter may be 0.5 % off, and the closest tones are 1.4 % apart.
 constexpr double ctcss_tolerance = 0.008;
 constexpr double ctcss_margin_sigmas = 4;
@@ -114,7 +116,8 @@ Sighting CtcssFinder::look(const SubAudio& sub_audio, Tone named)
     const float* samples = sub_audio.latest(length);
     transform(samples, length);
     const Peak peak = strongest_peak(length);
-    if (peak.share < holding_share || peak.deviation_hz < least_ctcss_deviation_hz) {
+    if (peak.share < holding_share || peak.deviation_hz < least_ctcss_deviation_hz ||
+        peak.deviation_hz > most_ctcss_deviation_hz) {
         return {};
     }
     const double* above = std::lower_bound(&ctcss_tones_hz[1], &ctcss_tones_hz.back(), peak.hz);

@@ -3,6 +3,7 @@
 
 #include "fm/identity/ctcss.h"
 #include "fm/identity/dcs.h"
+#include "fm/identity/kind_finder.h"
 
 namespace gr::kalman::fm {
 namespace {
@@ -13,16 +14,25 @@ constexpr Index eager_look_frames = 4;
 constexpr Index calm_look_frames = 16;
 // A name outlasts a fade, or the other voice's key-up, of 0.38 s.
 constexpr Index tone_hold_frames = 48;
+// A DMR handheld is on and off for 30 ms each. Its bursts are judged together.
+constexpr Index most_burst_frames = 6;
 
 } // namespace
 
 class Identifier::Voice
 {
 public:
-    explicit Voice(const Plan& plan) : d_with_tones(!plan.broadcast), d_sub_audio(plan) {}
-
-    const Identity& add_frame(const Estimate* frame, int slot, bool /*with_kind*/)
+    explicit Voice(const Plan& plan)
+        : d_with_tones(!plan.broadcast), d_sub_audio(plan), d_kind_finder(plan)
     {
+    }
+
+    const Identity& add_frame(const Estimate* frame, int slot, bool with_kind)
+    {
+        if (with_kind) {
+            d_kind_finder.add_frame(frame, slot);
+            d_identity.kind = d_kind_finder.kind();
+        }
         ++d_frames;
         if (d_with_tones) {
             d_sub_audio.add_frame(frame, slot);
@@ -33,12 +43,20 @@ public:
         return d_identity;
     }
 
-    void key_down()
+    void add_empty_frame(const Estimate* frame, int slot, bool with_kind)
     {
         if (d_frames > 0) {
+            d_gap_frames_left = d_frames <= most_burst_frames ? most_burst_frames + 1 : 1;
             d_frames = 0;
             d_identity = {};
             d_sub_audio.clear();
+        }
+        if (d_gap_frames_left > 0 && with_kind) {
+            if (--d_gap_frames_left > 0) {
+                d_kind_finder.add_frame(frame, slot);
+            } else {
+                d_kind_finder.clear();
+            }
         }
     }
 
@@ -62,9 +80,11 @@ private:
     bool d_with_tones;
     SubAudio d_sub_audio;
     CtcssFinder d_ctcss;
+    KindFinder d_kind_finder;
     Identity d_identity;
     Index d_frames = 0; // since key-up
     Index d_seen_frame = 0;
+    Index d_gap_frames_left = 0; // until the kind is forgotten
 };
 
 Identifier::Identifier(const Plan& plan) : d_plan(plan)
@@ -89,7 +109,7 @@ void Identifier::advance(const StreamBuffer<Estimate>& estimates, bool with_kind
             if (frame[0].levels.present(slot) && frame[length - 1].levels.present(slot)) {
                 known[slot] = d_voices[slot]->add_frame(frame, slot, with_kinds);
             } else {
-                d_voices[slot]->key_down();
+                d_voices[slot]->add_empty_frame(frame, slot, with_kinds);
             }
         }
     }

@@ -26,7 +26,7 @@ class Result:
         active: Where the squelch is open.
         audio_rate: Samples per second of those two.
         side: (L - R) / 2, so that left is `audio + side` and right is `audio - side`. It has no
-            rows unless `stereo` is set, and zeros for a station with no pilot.
+            rows unless `stereo` is set, and is silent for a station with no pilot.
     """
 
     frequency: NDArray[np.float32]

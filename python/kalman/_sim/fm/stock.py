@@ -41,3 +41,18 @@ def stock_audio(iq: NDArray[np.complexfloating[Any, Any]], plan: FmPlan) -> NDAr
     played = sink.data()[: len(audio)]
     audio[: len(played)] = played
     return audio
+
+
+def stock_stereo(iq: NDArray[np.complexfloating[Any, Any]], rate: int) -> NDArray[np.float32]:
+    """Return the left and right of a channel filter and WBFM Receive PLL, at 48 kS/s."""
+    taps = filters.firdes.low_pass(1, rate, 100e3, 25e3)
+    channel = filters.fir_filter_ccf(rate // 240000, taps)
+    receiver = analog.wfm_rcv_pll(240000, 5, 75e-6)
+    sinks = [blocks.vector_sink_f(), blocks.vector_sink_f()]
+    graph = gr.top_block()
+    graph.connect(blocks.vector_source_c(iq.astype(np.complex64)), channel, receiver)
+    for port, sink in enumerate(sinks):
+        graph.connect((receiver, port), sink)
+    run_to_end(graph)
+    length = min(len(sink.data()) for sink in sinks)
+    return np.array([sink.data()[:length] for sink in sinks], np.float32)
