@@ -3,6 +3,17 @@
 
 from ._formats.layout import Capture
 from ._reader import Description, Recording, describe, read
+from ._signals import Signal, SignalFinder
 from ._source import Source, open
 
-__all__ = ["Capture", "Description", "Recording", "Source", "describe", "open", "read"]
+__all__ = [
+    "Capture",
+    "Description",
+    "Recording",
+    "Signal",
+    "SignalFinder",
+    "Source",
+    "describe",
+    "open",
+    "read",
+]

@@ -11,6 +11,7 @@ from typing import Self
 from .._arguments import number, optional_number, whole_number
 from .._chunks import Chunks
 from ._channels import interleaved, side_by_side
+from ._clipping import Clipping
 from ._formats.layout import MOST_CHANNELS, Capture
 from ._formats.pipe import STANDARD_INPUT
 from ._health import misfit
@@ -19,6 +20,8 @@ from ._radio.device import DEFAULT_RATE
 from ._radio.radio import Radio
 from ._reader import Description, PathLike, Reader
 from ._retunes import as_if_not_retuned
+from ._signals import Signal
+from ._survey import survey
 
 
 class Source:
@@ -50,6 +53,9 @@ class Source:
         self._followed_hz: float | None = None
         self._chunks: Chunks | None = None
         self._is_stopped = False
+        self._clippings = [
+            Clipping(each.layout.encoding if isinstance(each, Reader) else None) for each in inputs
+        ]
         self.sample_rate = first.sample_rate
         if any(each.sample_rate != self.sample_rate for each in inputs):
             raise ValueError(
@@ -94,6 +100,34 @@ class Source:
         """Why a radio's samples stopped by themselves, or None."""
         reasons = (each.ended_early for each in self._inputs if isinstance(each, Radio))
         return next(filter(None, reasons), None)
+
+    @property
+    def clipped_share(self) -> float:
+        """Of the samples read so far, those that the converter clipped; of the worst file."""
+        return max(each.share for each in self._clippings)
+
+    def find_signals(self, channel: int = 0) -> list[Signal]:
+        """Return a recording's signals, as a `SignalFinder` would. Its chunks stay unread.
+
+        Of a long recording, 2^26 samples are looked at, spread evenly. Stretches that were
+        retuned are left out.
+
+        Raises:
+            ValueError: If the source is live. Give its chunks to a `SignalFinder` instead.
+        """
+        if not 0 <= (channel := whole_number("channel", channel)) < self.channels:
+            raise ValueError(f"channel is {channel}, but must be from 0 to {self.channels - 1}")
+        for each in self._inputs:
+            if self.is_live or not isinstance(each, Reader):
+                break
+            if channel < (count := each.description.channels * self._interleaving):
+                return survey(
+                    each, channel=channel, interleaving=self._interleaving, length=self.length
+                )
+            channel -= count
+        raise ValueError(
+            "a radio or a pipe cannot be read twice: give its chunks to a kalman.iq.SignalFinder"
+        )
 
     def follow(self, frequency_hz: float | None = None, *, offset_hz: float = 0) -> float:
         """Name the wanted signal before reading, by its frequency or offset. Return its offset.
@@ -159,7 +193,7 @@ class Source:
         return center
 
     def _all_chunks(self) -> Chunks:
-        streams = [self._chunks_of(each) for each in self._inputs]
+        streams = list(map(self._chunks_of, self._inputs, self._clippings))
         left = self._most_samples
         for chunk in filter(len, side_by_side(streams) if streams[1:] else streams[0]):
             yield chunk[:left]
@@ -169,10 +203,11 @@ class Source:
             if self._is_stopped and not self.is_live:
                 return
 
-    def _chunks_of(self, one: Reader | Radio) -> Chunks:
+    def _chunks_of(self, one: Reader | Radio, clipping: Clipping) -> Chunks:
         if isinstance(one, Radio):
-            return one.chunks()
-        chunks, captures = _checked_chunks(one), self._captures_of(one.description)
+            return clipping.watching(one.chunks())
+        chunks = clipping.watching(_checked_chunks(one))
+        captures = self._captures_of(one.description)
         if self._interleaving > 1:
             chunks = interleaved(chunks, self._interleaving)
         if self._followed_hz is None or len(captures) == 1 or not self.center_frequency:

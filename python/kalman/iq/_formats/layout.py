@@ -41,6 +41,9 @@ class Layout:
     captures: list[Capture] = field(default_factory=list)
     #: Besides the one named, such as a SigMF pair's other half.
     other_files: list[Path] = field(default_factory=list)
+    #: Takes `count` and `every`, and gives the first `count` of every so many samples without
+    #: reading the rest. None if it cannot.
+    excerpts: Callable[[int, int], Chunks] | None = None
 
 
 def checked_channels(path: Path, count: object) -> int:
@@ -87,9 +90,11 @@ def stored_in_spans(
 ) -> Layout:
     """Return the layout of samples that lie in `spans` of `path`, or of what `open_data` opens."""
 
-    def reads() -> Iterator[bytes]:
+    frame_bytes = encoding.sample_bytes * channels
+
+    def reads(wanted: Iterable[Span]) -> Iterator[bytes]:
         with open_data() if open_data else path.open("rb") as file:
-            for offset, size in spans():
+            for offset, size in wanted:
                 file.seek(offset)
                 left = size
                 while left:
@@ -99,7 +104,28 @@ def stored_in_spans(
                     yield data
 
     def chunks(count: int) -> Chunks:
-        return decoded(path, reads(), encoding, channels, count)
+        return decoded(path, reads(spans()), encoding, channels, count)
 
-    length = sum(size for _, size in spans()) // (encoding.sample_bytes * channels)
-    return Layout(name, chunks, length, encoding, channels)
+    def excerpts(count: int, every: int) -> Chunks:
+        starts = range(0, (length - count) * frame_bytes + 1, every * frame_bytes)
+        wanted = _parts_of(spans(), starts, count * frame_bytes)
+        return decoded(path, reads(wanted), encoding, channels, count)
+
+    length = sum(size for _, size in spans()) // frame_bytes
+    return Layout(name, chunks, length, encoding, channels, excerpts=excerpts)
+
+
+def _parts_of(spans: Iterable[Span], starts: Iterable[int], size: int) -> Iterator[Span]:
+    """Yield where `size` bytes from each ascending start lie, counting through the spans."""
+    remaining = iter(spans)
+    offset = first = end = 0
+    for start in starts:
+        position = start
+        while position < start + size:
+            while position >= end:
+                if (span := next(remaining, None)) is None:
+                    return
+                offset, first, end = span[0], end, end + span[1]
+            stop = min(start + size, end)
+            yield offset + position - first, stop - position
+            position = stop
