@@ -45,7 +45,12 @@ def test_writes_both_voices_aligned_with_the_input(scene, recording, tmp_path):
     assert re.search(r"1\.wav .* -12\.0 +-2014\d", run.stdout)
     assert re.search(r"2\.wav .* -18\.0 +-197[67]\d", run.stdout)
     folder = tmp_path / "new" / "out"
-    assert sorted(path.name for path in folder.iterdir()) == ["1.wav", "2.wav", "overview.png"]
+    assert sorted(path.name for path in folder.iterdir()) == [
+        "1.wav",
+        "2.wav",
+        "overview.png",
+        "transmissions.csv",
+    ]
     assert (folder / "overview.png").read_bytes().startswith(PNG)
     samples = kalman.iq.read(recording, 96000).samples
     expected = kalman.fm.separate(samples, 96000, offset_hz=-20000).audio

@@ -14,7 +14,10 @@ constexpr int bins_per_output_rate = 4;
 /// The most that leaves twice the working rate, and a transform with only small factors.
 Index bank_decimation(const Plan& plan)
 {
-    for (auto factor = static_cast<Index>(plan.input_rate_hz / (2 * plan.rate_hz)); factor > 1;
+    // The AFC widens the pass band at both ends, and a bin's width takes its share of the rest.
+    const double least_rate_hz =
+        2 * plan.rate_hz + 2 * plan.afc_hz * bins_per_output_rate / (bins_per_output_rate - 1);
+    for (auto factor = static_cast<Index>(plan.input_rate_hz / least_rate_hz); factor > 1;
          --factor) {
         Index rest = factor;
         for (const Index prime : { 2, 3, 5 }) {
@@ -53,30 +56,38 @@ KALMAN_VECTORISED void fold_branches(const float* taps, const float* input, Inde
 } // namespace
 
 Channelizer::Channelizer(const Plan& plan, const std::vector<double>& offsets_hz)
-    : d_input_rate_hz(plan.input_rate_hz),
+    : d_plan(plan),
       d_decimation(bank_decimation(plan)),
       d_fft(static_cast<int>(bins_per_output_rate * d_decimation), core::Fft::Direction::forward)
 {
     const Index size = d_fft.size();
     const double spacing_hz = output_rate_hz() / bins_per_output_rate;
-    for (const double offset_hz : offsets_hz) {
-        d_bins.push_back((std::llround(plan.checked_offset_hz(offset_hz) / spacing_hz) + size) %
-                         size);
-    }
+    tune(offsets_hz);
     if (d_decimation == 1) { // Nothing can alias.
         d_taps.assign(2, 1.0F);
     } else {
         // The tuner's filter ends within 0.7 channel widths, and what lies beyond may alias.
-        const double pass_hz = spacing_hz / 2 + 0.7 * plan.channel_width_hz;
+        const double pass_hz = spacing_hz / 2 + plan.afc_hz + 0.7 * plan.channel_width_hz;
         const auto response = core::low_pass(pass_hz, output_rate_hz() - pass_hz);
-        d_reach = static_cast<Index>(response.half_length_s * d_input_rate_hz);
+        d_reach = static_cast<Index>(response.half_length_s * plan.input_rate_hz);
         for (Index k = -d_reach; k <= d_reach; ++k) {
-            const double tap = response.at(static_cast<double>(k) / d_input_rate_hz);
-            d_taps.insert(d_taps.end(), 2, static_cast<float>(tap / d_input_rate_hz));
+            const double tap = response.at(static_cast<double>(k) / plan.input_rate_hz);
+            d_taps.insert(d_taps.end(), 2, static_cast<float>(tap / plan.input_rate_hz));
         }
     }
     d_taps.resize(2 * ((length() + size - 1) / size * size));
     d_input.extend(d_reach);
+}
+
+void Channelizer::tune(const std::vector<double>& offsets_hz)
+{
+    const Index size = d_fft.size();
+    const double spacing_hz = output_rate_hz() / bins_per_output_rate;
+    d_bins.clear();
+    for (const double offset_hz : offsets_hz) {
+        d_bins.push_back((std::llround(d_plan.checked_offset_hz(offset_hz) / spacing_hz) + size) %
+                         size);
+    }
 }
 
 void Channelizer::push(const std::complex<float>* input, Index count)

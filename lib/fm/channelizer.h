@@ -2,8 +2,9 @@
 // A polyphase filter bank that gives each of many receivers a low-rate slice of a wide band.
 //
 // The bank has four bins per output rate, so the bin nearest to any frequency passes a whole
-// channel around it. Slices are decimated without mixing: what lay at f comes out at f modulo
-// the output rate, and the receiver's tuner does the rest. The radio's DC spur so stays at 0.
+// channel around it, wherever the AFC takes that. Slices are decimated without mixing: what lay
+// at f comes out at f modulo the output rate, and the receiver's tuner does the rest. The radio's
+// DC spur so stays at 0.
 // Output m stands at input sample m * decimation.
 //
 // GNU Radio's bank gives a stream for every bin, and runs only inside a flowgraph.
@@ -22,8 +23,14 @@ public:
     /// `plan` is that of a receiver on the whole input. Offsets count from its centre.
     Channelizer(const Plan& plan, const std::vector<double>& offsets_hz);
 
+    /// Chooses other channels for the outputs that are still to be taken.
+    void tune(const std::vector<double>& offsets_hz);
+
     Index channels() const { return static_cast<Index>(d_bins.size()); }
-    double output_rate_hz() const { return d_input_rate_hz / static_cast<double>(d_decimation); }
+    double output_rate_hz() const
+    {
+        return d_plan.input_rate_hz / static_cast<double>(d_decimation);
+    }
 
     /// NaN, infinity and amplitudes above 1e10 count as zeros.
     void push(const std::complex<float>* input, Index count);
@@ -40,7 +47,7 @@ public:
 private:
     Index length() const { return static_cast<Index>(d_taps.size()) / 2; }
 
-    double d_input_rate_hz;
+    Plan d_plan;
     Index d_decimation;
     core::Fft d_fft;
     std::vector<Index> d_bins;

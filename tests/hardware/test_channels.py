@@ -58,3 +58,12 @@ def test_what_is_heard_is_on_disk_at_once_and_survives_ctrl_c(tmp_path):
     for row in rows:
         length = 16000 * (float(row["stop_s"]) - float(row["start_s"]))
         assert len(wavfile.read(folder / row["file"])[1]) == pytest.approx(length, abs=3)
+
+
+def test_auto_finds_the_channel_on_a_radio(tmp_path):
+    environment, prefix = on_air(tmp_path, band(DOUBLING[:1], duration_s=2))
+    flags = ["rtlsdr", "--rate=250k", "--center=145M", "--channels=auto", "--duration=2"]
+    run = run_program(*prefix, *COMMAND, "fm", *flags, "-o", tmp_path, env=environment)
+    assert run.returncode == 0, run.stderr
+    (row,) = events(tmp_path)
+    assert float(row["frequency_hz"]) == pytest.approx(145_025_100, abs=300)

@@ -27,6 +27,7 @@ void bind_fm_channels(py::module_& module)
     py::class_<fm::Channelizer>(module, "FmChannelizer")
         .def(py::init<const fm::Plan&, const std::vector<double>&>())
         .def_property_readonly("output_rate_hz", &fm::Channelizer::output_rate_hz)
+        .def("tune", &fm::Channelizer::tune)
         .def("push",
              [](fm::Channelizer& bank, const Samples<float>& samples) {
                  bank.push(samples.data(), samples.size());

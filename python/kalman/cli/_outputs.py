@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Result files, which appear under their names only once they are whole."""
 
+import itertools
 import os
 import struct
 import tempfile
@@ -74,28 +75,48 @@ def result_files(
         ) from None
 
 
+def pcm(sound: NDArray[np.float32]) -> bytes:
+    """Return (n,) or (n, channels) as interleaved 16-bit samples."""
+    return bytes(np.rint(np.clip(sound, -1, 1) * 32767).astype("<i2").tobytes())
+
+
+def free_name(folder: Path, name: str, *, replace: bool, inputs: Sequence[Path]) -> str:
+    """Return `name`, or with a number in it if what has that name must be kept."""
+    path = Path(name)
+    numbered = (f"{path.stem}-{number}{path.suffix}" for number in itertools.count(2))
+    while True:
+        try:
+            check_targets([folder / name], replace, inputs)
+        except UsageError:
+            name = next(numbered)
+        except OSError:  # `result_files` words it
+            return name
+        else:
+            return name
+
+
 class WavWriter:
-    """A mono 16-bit file, written chunk by chunk."""
+    """A 16-bit file, written chunk by chunk."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
 
     def write(self, sound: NDArray[np.float32]) -> None:
-        self._file.write(np.rint(np.clip(sound, -1, 1) * 32767).astype("<i2").tobytes())
+        self._file.write(pcm(sound))
 
 
-def _wav_header(rate: int, file_bytes: int) -> bytes:
+def _wav_header(rate: int, channels: int, file_bytes: int) -> bytes:
     """Past 4 GB, where Python's own writer fails, the sizes say "to the end of the file"."""
     whole, data = (min(file_bytes - before, _MOST_WAV_BYTES) for before in (8, 44))
-    form = (b"fmt ", 16, 1, 1, rate, 2 * rate, 2, 16)
+    form = (b"fmt ", 16, 1, channels, rate, 2 * channels * rate, 2 * channels, 16)
     return struct.pack("<4sI4s4sIHHIIHH4sI", b"RIFF", whole, b"WAVE", *form, b"data", data)
 
 
 @contextmanager
-def wav_file(path: Path, rate: float) -> Iterator[WavWriter]:
+def wav_file(path: Path, rate: float, channels: int = 1) -> Iterator[WavWriter]:
     with path.open("wb") as file:
-        file.write(_wav_header(round(rate), 44))
+        file.write(_wav_header(round(rate), channels, 44))
         yield WavWriter(file)
-        header = _wav_header(round(rate), file.tell())
+        header = _wav_header(round(rate), channels, file.tell())
         file.seek(0)
         file.write(header)

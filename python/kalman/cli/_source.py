@@ -11,6 +11,7 @@ from pathlib import Path
 from .. import iq
 from .._chunks import Chunks
 from .._wording import counted
+from ..iq._clipping import clipping_warning
 from ..iq._formats.raw import FORMATS
 from ..iq._radio.address import is_radio, is_stream
 from ..iq._radio.device import DEFAULT_RATE
@@ -124,6 +125,11 @@ class Input:
             self.offset_hz = self.source.follow(self._arguments.frequency)
         return self.offset_hz
 
+    def find_signals(self) -> list[iq.Signal]:
+        """Return those of a recording's --channel."""
+        with as_usage({"channel is": "--channel is"}):
+            return self.source.find_signals(self._arguments.channel or 0)
+
     def one_channel(self) -> Chunks:
         """Return the chunks of --channel."""
         chosen, channels = self._arguments.channel, self.source.channels
@@ -179,6 +185,8 @@ class Input:
             self.source.close()
         if self.source.ended_early:
             warnings.warn(self.source.ended_early, stacklevel=2)
+        if clipped := clipping_warning(self.source.clipped_share):
+            warnings.warn(clipped, stacklevel=2)
         if (lost := self.source.overflows) is not None:
             cure = ": samples were lost, so try a lower --rate" if lost else "."
             print(f"{counted(lost, 'overflow')}{cure}")

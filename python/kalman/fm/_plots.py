@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._native import FmPlan
 from ..iq._spectrum import Spectrum
-from ._timeline import Timeline
+from ._timeline import FILES, Timeline
 
 _COLOURS = ("tab:blue", "tab:orange")
 
@@ -33,14 +33,16 @@ def _draw_timeline(bars: Axes, levels: Axes, timeline: Timeline) -> None:
         spans = [
             (heard.start_s, heard.stop_s - heard.start_s)
             for heard in timeline.transmissions
-            if heard.output == output
+            if heard.file == FILES[output - 1]
         ]
-        bars.broken_barh(spans, (output - 0.35, 0.7), color=colour)
+        bars.broken_barh(
+            spans, (output - 0.35, 0.7), facecolor=colour, edgecolor="0.2", linewidth=0.6
+        )
     if powers := timeline.powers.columns:
         for power_db, colour in zip(powers["power_db"].T, _COLOURS, strict=False):
             levels.plot(powers["time_s"], power_db, color=colour)
     bars.set(title="Who transmitted when", ylim=(2.6, 0.4), xlim=(0, timeline.duration_s))
-    bars.set_yticks([1, 2], ["1.wav", "2.wav"])
+    bars.set_yticks([1, 2], FILES)
     bars.tick_params(labelbottom=False)
     levels.sharex(bars)
     levels.set(xlabel="Time (s)", ylabel="Carrier (dBFS)")

@@ -1,53 +1,69 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Who transmitted when, gathered from the receiver's reports."""
+"""Who transmitted when on one channel, by the rules of the monitor's log."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _native
 from .._thinned import Thinned
+from ._monitor.activity import Activity
+from ._monitor.channel import Step
+from ._monitor.events import ChannelEvents, Event, Outbox
+from ._monitor.places import place_hz
 from ._result import Report
 
+#: The sound of each output.
+FILES = ("1.wav", "2.wav")
 _MOST_POINTS = 4096
 
 
-@dataclass
-class Transmission:
-    """One carrier from key-up to key-down. Its figures are means over that time."""
-
-    output: int
-    start_s: float
-    stop_s: float
-    power_db: float = 0
-    carrier_error_hz: float = 0
-    cnr_db: float = 0
-
-    def extend(self, report: Report) -> None:
-        share = (report.stop_s - self.stop_s) / (report.stop_s - self.start_s)
-        slot = self.output - 1
-        self.power_db += share * (report.power_db[slot] - self.power_db)
-        self.carrier_error_hz += share * (report.carrier_error_hz[slot] - self.carrier_error_hz)
-        self.cnr_db += share * (report.cnr_db[slot] - self.cnr_db)
-        self.stop_s = report.stop_s
-
-
 class Timeline:
-    """Transmissions, and `powers`: the columns "time_s", and "power_db" by output."""
+    """Follows the reports of a receiver with these settings.
 
-    def __init__(self) -> None:
-        self.transmissions: list[Transmission] = []
-        self.duration_s = 0.0
-        self.doubled_s = 0.0
+    Attributes:
+        powers: The columns "time_s", and "power_db" by output.
+        carrier_s: For how long there was any carrier, even one too brief for an event.
+    """
+
+    def __init__(self, settings: _native.FmSettings, center_hz: float | None) -> None:
+        self.duration_s = self.carrier_s = 0.0
         self.powers = Thinned(_MOST_POINTS)
-        self._on_air: dict[int, Transmission] = {}
+        self._outbox = Outbox(take_audio=lambda *_: None)
+        offset_hz = settings.offset_hz
+        listener = ChannelEvents(
+            self._outbox, offset_hz, place_hz(offset_hz, center_hz), "", files=FILES
+        )
+        self._activity = Activity(listener, settings)
+        self._no_sound = np.empty((settings.transmitters, 0), np.float32)
         self._count = 0
+
+    @property
+    def events(self) -> list[Event]:
+        """Those that have ended."""
+        return self._outbox.events
+
+    @property
+    def transmissions(self) -> list[Event]:
+        """In order of keying up."""
+        heard = (each for each in self.events if each.event == "transmission")
+        return sorted(heard, key=lambda each: (each.start_s, each.file))
+
+    @property
+    def doubled_s(self) -> float:
+        return sum(each.stop_s - each.start_s for each in self.events if each.event == "doubling")
+
+    def set_clock(self, input_s: float) -> None:
+        """Say that a live input has just come this far, which gives events their `start_utc`."""
+        self._outbox.set_clock(input_s)
 
     def add(self, reports: Sequence[Report]) -> None:
         if not reports:
             return
         for report in reports:
-            self._follow(report)
+            self._activity.add(Step(report, report.present, self._no_sound))
+            if any(report.present):
+                self.carrier_s += report.stop_s - report.start_s
         self.duration_s = reports[-1].stop_s
         self.powers.add(
             {
@@ -58,14 +74,5 @@ class Timeline:
         )
         self._count += len(reports)
 
-    def _follow(self, report: Report) -> None:
-        for output, present in enumerate(report.present, 1):
-            if not present:
-                self._on_air.pop(output, None)
-                continue
-            if output not in self._on_air:
-                self._on_air[output] = Transmission(output, report.start_s, report.start_s)
-                self.transmissions.append(self._on_air[output])
-            self._on_air[output].extend(report)
-        if len(self._on_air) > 1:
-            self.doubled_s += report.stop_s - report.start_s
+    def finish(self) -> None:
+        self._activity.finish()

@@ -37,14 +37,6 @@ class Spectrum:
     def power_db(self) -> NDArray[np.float64]:
         return np.asarray(10 * np.log10(self._power / max(self._segments, 1) + 1e-20))
 
-    def strongest_hz(self) -> float | None:
-        """Return the highest peak apart from the DC spur, if one stands out of the noise."""
-        power_db = self.power_db
-        floor_db = np.median(power_db)
-        power_db[_BINS // 2 - 3 : _BINS // 2 + 4] = floor_db
-        peak = power_db.argmax()
-        return float(self.frequency_hz[peak]) if power_db[peak] > floor_db + 15 else None
-
     def dc_spike_db(self) -> float:
         """Return how far a peak at exactly 0 Hz stands above most of what is near."""
         power_db, zero = self.power_db, _BINS // 2

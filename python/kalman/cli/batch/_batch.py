@@ -217,6 +217,8 @@ def _result(command: str, lines: list[str]) -> str:
         return f"{lines[0]} {lines[1]}, {lines[2]}"
     if lines[0].startswith("Watching"):  # fm --channels sums up at its end
         return next(line for line in reversed(lines) if " doubling" in line)
+    if lines[0].startswith("Found no signal"):  # fm chose its own tuning
+        return f"{lines[0]} {lines[1]}"
     return lines[0]
 
 

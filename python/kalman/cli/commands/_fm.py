@@ -2,28 +2,13 @@
 """Write each voice on one FM channel to its own file, or play them; or log many channels."""
 
 import argparse
-from contextlib import ExitStack
 from dataclasses import fields
 from pathlib import Path
 
-import numpy as np
-
 from ... import fm
-from ..._chunks import results
-from ..._wording import counted
 from ...fm._settings import METHODS, MODES, ChannelOptions
-from ...fm._timeline import Timeline
-from ...iq._spectrum import Spectrum
 from .. import _numbers, _source
-from .._errors import UsageError, as_usage
-from .._outputs import MOST_LINES, result_files, wav_file
-from .._player import stereo_player
-from . import _fm_channels
-
-_VOICES = ("1.wav", "2.wav")
-_PICTURE = "overview.png"
-# An RTL-SDR can do it, and a quarter of it clears the DC spike by a broadcast channel.
-_RADIO_RATE = 1.024e6
+from . import _fm_channels, _fm_voices
 
 # The kernel's errors name settings as Python does.
 _FLAGS = {
@@ -35,6 +20,9 @@ _FLAGS = {
     "deemphasis_s": "--deemphasis",
     "audio_rate": "--audio-rate",
     "squelch_db": "--squelch",
+    "afc_hz": "--afc",
+    "tone is": "--tone is",
+    "stereo needs mode 'wfm', but mode": "--stereo needs --mode wfm, but --mode",
     "gains.": "--observer-gain ",
 }
 
@@ -52,20 +40,26 @@ def _gain(text: str) -> tuple[str, float]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _source.add_arguments(parser)
+    parser.epilog = (
+        "With neither --offset nor --frequency, it takes the centre of a recording if a signal is "
+        "there, and otherwise the strongest signal."
+    )
     add = parser.add_argument
     add(
         "-o",
         "--output",
         type=Path,
         metavar="DIR",
-        help="the folder for 1.wav, 2.wav and overview.png, or for the log and sound of --channels",
+        help="the folder for 1.wav, 2.wav, transmissions.csv and overview.png, or for the log and "
+        "sound of --channels; - writes both voices to standard output, as 16-bit pairs",
     )
     add(
         "--channels",
         action="append",
         metavar="LIST",
         help="log every transmission on these frequencies or offsets: 145.5M,145.525M, or a range "
-        "such as 145.2M:145.6M:12.5k or -100k:100k, or a file of them; may be repeated",
+        "such as 145.2M:145.6M:12.5k or -100k:100k, or a file of them; may be repeated. "
+        "auto logs whatever is active",
     )
     add("--force", action="store_true", help="replace earlier results in that folder")
     add("--play", action="store_true", help="play the first voice left and the second right")
@@ -74,7 +68,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         choices=MODES,
         default="nfm",
-        help="2.5 kHz deviation (the default), 5 kHz, or broadcast",
+        help="2.5 kHz deviation (the default), 5 kHz, broadcast, or flat sound for a decoder of "
+        "packets and bursts",
     )
     add(
         "--method",
@@ -97,6 +92,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help="the carrier-to-noise ratio at which a voice is heard (default: 0)",
     )
+    add(
+        "--afc",
+        type=_numbers.hertz,
+        default=0,
+        metavar="HZ",
+        help="follow a mistuned or drifting carrier this far, such as 10k (default: 0)",
+    )
+    add(
+        "--tone",
+        metavar="TONE",
+        help="hear and log only a voice with this CTCSS tone or DCS code, such as 88.5 or D023N",
+    )
+    add(
+        "--stereo",
+        action="store_true",
+        help="with --mode wfm: two channels in each WAV file; --play and -o - then give the first "
+        "station's left and right",
+    )
     add("--fast", action="store_true", help="a third less CPU time, for 1 to 5 dB more noise")
     add("--keep-dc", action="store_true", help="do not remove the radio's DC spur")
 
@@ -117,14 +130,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.channels:
-        _fm_channels.run(arguments, _options(arguments), _FLAGS)
-        return
-    if arguments.output is None and not arguments.play:
-        raise UsageError("there is nowhere to put the voices: give -o DIR, or --play")
-    opened = _source.Input([arguments.source], arguments, off_centre=True, least_rate=_RADIO_RATE)
-    with opened.running():
-        _separate(arguments, opened)
+    command = _fm_channels if arguments.channels else _fm_voices
+    command.run(arguments, _options(arguments), _FLAGS)
 
 
 def _options(arguments: argparse.Namespace) -> ChannelOptions:
@@ -137,79 +144,9 @@ def _options(arguments: argparse.Namespace) -> ChannelOptions:
         # A WAV file's rate is a whole number.
         "audio_rate": arguments.audio_rate and round(arguments.audio_rate),
         "squelch_db": arguments.squelch,
+        "afc_hz": arguments.afc,
+        "tone": arguments.tone,
+        "stereo": arguments.stereo,
         "fast": arguments.fast,
         "gains": fm.ObserverGains(**dict(arguments.observer_gain)),
     }
-
-
-def _separate(arguments: argparse.Namespace, opened: _source.Input) -> None:
-    offset_hz = opened.tune()
-    with as_usage(_FLAGS):
-        stream = fm.Stream(
-            opened.source.sample_rate,
-            arguments.mode,
-            arguments.method,
-            transmitters=arguments.transmitters,
-            offset_hz=offset_hz,
-            **_options(arguments),
-        )
-
-    folder = arguments.output
-    if folder is None:
-        spectrum, timeline = _receive(opened, stream, [], play=True)
-        _print_summary(timeline, spectrum, offset_hz, stream.channel_width_hz)
-        return
-    names = (*_VOICES, _PICTURE)
-    with result_files(folder, names, replace=arguments.force, inputs=opened.source.files) as drafts:
-        paths = [drafts[name] for name in _VOICES]
-        spectrum, timeline = _receive(opened, stream, paths, play=arguments.play)
-        from ...fm._plots import overview  # noqa: PLC0415
-
-        figure = overview(opened.title, spectrum, timeline, offset_hz, stream.channel_width_hz)
-        figure.savefig(drafts[_PICTURE], format="png")
-    _print_summary(timeline, spectrum, offset_hz, stream.channel_width_hz)
-    print(f"Wrote {', '.join(names)} in {folder}")
-
-
-def _receive(
-    opened: _source.Input, stream: fm.Stream, paths: list[Path], *, play: bool
-) -> tuple[Spectrum, Timeline]:
-    spectrum, timeline = Spectrum(opened.source.sample_rate), Timeline()
-    rate, is_live = stream.audio_rate, opened.source.is_live
-    with ExitStack() as stack:
-        files = [stack.enter_context(wav_file(path, rate)) for path in paths]
-        player = stack.enter_context(stereo_player(rate, is_live=is_live)) if play else None
-        for result in results(stream, spectrum.watching(opened.one_channel())):
-            voices = np.pad(result.audio, ((0, 2 - len(result.audio)), (0, 0)))
-            for file, voice in zip(files, voices, strict=False):
-                file.write(voice)
-            if player:
-                player(voices.T)
-            timeline.add(stream.reports)
-    return spectrum, timeline
-
-
-def _print_summary(
-    timeline: Timeline, spectrum: Spectrum, offset_hz: float, width_hz: float
-) -> None:
-    heard = timeline.transmissions
-    if not heard:
-        print(f"No transmitter in {timeline.duration_s:.1f} s at offset {offset_hz:+.0f} Hz.")
-        peak_hz = spectrum.strongest_hz()
-        if peak_hz is not None and abs(peak_hz - offset_hz) > width_hz / 4:
-            print(f"The strongest signal is elsewhere: try --offset {peak_hz / 1e3:.1f}k")
-        else:
-            print("Check --rate, --offset, --mode and --format against the picture.")
-        return
-    print(
-        f"{counted(len(heard), 'transmission')} in {timeline.duration_s:.1f} s; "
-        f"two at once for {timeline.doubled_s:.1f} s."
-    )
-    print("  file    from (s)    to (s)  power (dBFS)  carrier (Hz)  CNR (dB)")
-    for one in heard[:MOST_LINES]:
-        print(
-            f"  {one.output}.wav {one.start_s:10.2f}{one.stop_s:10.2f}{one.power_db:14.1f}"
-            f"{offset_hz + one.carrier_error_hz:+14.0f}{one.cnr_db:10.1f}"
-        )
-    if len(heard) > MOST_LINES:
-        print(f"  and {len(heard) - MOST_LINES} more, shown in the picture")

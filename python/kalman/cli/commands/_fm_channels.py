@@ -4,20 +4,22 @@
 import argparse
 import warnings
 from contextlib import ExitStack
+from pathlib import Path
+from typing import Final
 
-from ... import fm
-from ..._chunks import results
+from ... import fm, iq
 from ..._wording import counted
-from ...fm._monitor.places import HIGHEST_RATE, MOST_CHANNELS, label, place_hz
+from ...fm._monitor.places import HIGHEST_RATE, MOST_CHANNELS, RADIO_RATES, label, place_hz
 from ...fm._settings import ChannelOptions
 from ...iq._radio.address import is_radio, is_stream
-from ...iq._spectrum import Spectrum
 from .._errors import UsageError, as_usage
 from .._source import Input
+from . import _fm_tuning
 from ._fm_channel_list import Entry, read_channels
-from ._fm_log import TABLE, Log, log_files
+from ._fm_log import Log, log_files
 
 _STEPS_HZ = {"nfm": 12.5e3, "nfm-wide": 25e3, "wfm": 200e3, "data": 25e3}
+_AUTO: Final = "auto"
 
 
 def run(arguments: argparse.Namespace, options: ChannelOptions, flags: dict[str, str]) -> None:
@@ -28,8 +30,9 @@ def run(arguments: argparse.Namespace, options: ChannelOptions, flags: dict[str,
         raise UsageError(
             "--channels takes the place of --frequency and --offset: give the centre as --center"
         )
-    with as_usage({}, "--channels: "):
-        entries, lists = read_channels(arguments.channels, _STEPS_HZ[arguments.mode])
+    if arguments.output == Path("-"):
+        raise UsageError("-o - takes one channel: give -o DIR, or use --frequency")
+    entries, lists = _wanted(arguments)
     with as_usage(flags):
         width_hz = fm.Stream(HIGHEST_RATE, arguments.mode, **options).channel_width_hz
     opened = _open(arguments, entries, width_hz)
@@ -39,31 +42,50 @@ def run(arguments: argparse.Namespace, options: ChannelOptions, flags: dict[str,
         with as_usage(flags):
             monitor = fm.Monitor(
                 source.sample_rate,
-                list(names),
+                list(names) or _AUTO,
                 arguments.mode,
                 arguments.method,
                 transmitters=arguments.transmitters,
                 center_frequency=source.center_frequency,
-                names=list(names.values()),
+                names=list(names.values()) or None,
                 live=source.is_live,
                 take_audio=log.add_audio,
                 **options,
             )
-        spectrum = Spectrum(source.sample_rate)
+        finder = iq.SignalFinder(source.sample_rate)
         with ExitStack() as stack:
             if arguments.output:
                 inputs = [*source.files, *lists]
-                files = log_files(
-                    arguments.output, replace=arguments.force, inputs=inputs, is_live=source.is_live
+                files = stack.enter_context(
+                    log_files(
+                        arguments.output,
+                        replace=arguments.force,
+                        inputs=inputs,
+                        is_live=source.is_live,
+                    )
                 )
-                stack.enter_context(log.saving(stack.enter_context(files), monitor.audio_rate))
+                stack.enter_context(log.saving(files, monitor.audio_rate))
             _announce(list(names), opened)
-            for events in results(monitor, spectrum.watching(opened.one_channel())):
-                log.add(events)
-        _print_summary(log, spectrum, opened)
+            for chunk in opened.one_channel():
+                finder.add(chunk)
+                log.add(monitor.process(chunk))
+            log.add(monitor.finish())
+        _print_summary(log, opened)
+        _advise(arguments, log, finder.signals(), list(names), width_hz, opened)
         if arguments.output:
             sounds = counted(log.counts["transmission"], "sound file")
-            print(f"Wrote {TABLE} and {sounds} in {arguments.output}")
+            print(f"Wrote {files.table_name} and {sounds} in {arguments.output}")
+
+
+def _wanted(arguments: argparse.Namespace) -> tuple[list[Entry], list[Path]]:
+    """Return the channels, of which "auto" has none, and the files that listed any."""
+    texts = arguments.channels
+    if not any(text.strip().lower() == _AUTO and not Path(text).is_file() for text in texts):
+        with as_usage({}, "--channels: "):
+            return read_channels(texts, _STEPS_HZ[arguments.mode])
+    if texts[1:]:
+        raise UsageError("--channels auto watches the whole input: give no other --channels")
+    return [], []
 
 
 def _open(arguments: argparse.Namespace, entries: list[Entry], width_hz: float) -> Input:
@@ -71,6 +93,10 @@ def _open(arguments: argparse.Namespace, entries: list[Entry], width_hz: float) 
     given = argparse.Namespace(**vars(arguments))
     if not is_radio(given.source) or is_stream(given.source):
         return Input([given.source], given)
+    if not entries:
+        if given.center is None:
+            raise UsageError("--channels auto needs the middle of the band: give --center")
+        return Input([given.source], given, least_rate=RADIO_RATES[0])
     if given.center is None and any(entry.is_offset for entry in entries):
         raise UsageError("offsets need a centre: give --center, or frequencies such as 145.5M")
     with as_usage({"center_frequency": "--center", "sample_rate": "--rate"}):
@@ -122,22 +148,41 @@ def _covered(entries: list[Entry], opened: Input) -> dict[float, str]:
 
 
 def _announce(offsets_hz: list[float], opened: Input) -> None:
-    first, last = _at(offsets_hz[0], opened), _at(offsets_hz[-1], opened)
-    span = f"from {first} to {last}" if offsets_hz[1:] else f"at {first}"
-    center_hz = opened.source.center_frequency
+    rate, center_hz = opened.source.sample_rate, opened.source.center_frequency
+    ends_hz = offsets_hz or [-rate / 2, rate / 2]
+    first, last = _at(ends_hz[0], opened), _at(ends_hz[-1], opened)
+    span = f"from {first} to {last}" if ends_hz[1:] else f"at {first}"
+    what = counted(len(offsets_hz), "channel") if offsets_hz else "whatever is active"
     center = f" around {label(center_hz)}" if center_hz else ""
-    print(
-        f"Watching {counted(len(offsets_hz), 'channel')} {span}, "
-        f"in {opened.source.sample_rate / 1e6:.7g} MS/s{center}.",
-        flush=True,
-    )
+    print(f"Watching {what} {span}, in {rate / 1e6:.7g} MS/s{center}.", flush=True)
 
 
-def _print_summary(log: Log, spectrum: Spectrum, opened: Input) -> None:
+def _print_summary(log: Log, opened: Input) -> None:
     heard, doubled = log.counts["transmission"], log.counts["doubling"]
     print(
         f"{counted(heard, 'transmission')} and {counted(doubled, 'doubling')} "
         f"in {opened.duration_s:.1f} s."
     )
-    if not heard and (peak_hz := spectrum.strongest_hz()) is not None:
-        print(f"The strongest signal is at {_at(round(peak_hz, -2), opened)}.")
+
+
+def _advise(
+    arguments: argparse.Namespace,
+    log: Log,
+    signals: list[iq.Signal],
+    offsets_hz: list[float],
+    width_hz: float,
+    opened: Input,
+) -> None:
+    for signal in _fm_tuning.stronger(signals, log.strongest_db):
+        where = _at(round(signal.offset_hz, -2), opened)
+        cure = ": add it, or try --channels auto" if offsets_hz else "."
+        if any(abs(signal.offset_hz - each) <= width_hz / 2 for each in offsets_hz):
+            cure = "."
+        print(_fm_tuning.describe(signal, log.strongest_db, where) + cure)
+    watched = [
+        signal
+        for signal in _fm_tuning.audible(signals, width_hz)
+        if not offsets_hz or any(abs(signal.offset_hz - hz) <= width_hz / 2 for hz in offsets_hz)
+    ]
+    _fm_tuning.print_mode_advice(watched, arguments, opened.source.sample_rate)
+    log.loudness.warn(arguments.mode, arguments.deviation)

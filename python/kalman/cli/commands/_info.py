@@ -1,17 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Show what is understood of a recording and from where, and warn of what is wrong with it."""
+"""Show what is understood of a recording, list its signals, and warn of what is wrong with it."""
 
 import argparse
+import shlex
 from pathlib import Path
 
+from ..._chunks import Chunks
+from ...iq import Signal, SignalFinder
 from ...iq._formats.raw import FORMATS
 from ...iq._health import Health
 from ...iq._reader import Reader
+from ...iq._survey import survey
 from .. import _numbers, _source
 from .._errors import UsageError, as_usage
 from .._outputs import MOST_LINES, picture_title, result_files
+from . import _fm_tuning
 
 _MOST_CHECKED = 1 << 24
+_REMARKS = {"signal": "", "spur": "  steady carrier or spur", "image": "  IQ image"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,10 +34,21 @@ def run(arguments: argparse.Namespace) -> None:
     reader = _source.open_reader(arguments.source, arguments)
     known, target = reader.description, arguments.output
     health = Health(reader.layout.encoding)
+    # A pipe can be read only once. A file is surveyed afterwards, from end to end.
+    finder = SignalFinder(known.sample_rate) if known.sample_rate and known.length is None else None
+
+    def chunks() -> Chunks:
+        """Yield the first channel."""
+        for chunk in reader.chunks():
+            health.add(chunk)
+            first = chunk.reshape(len(chunk), -1)[:, 0]
+            if finder:
+                finder.add(first)
+            yield first
+
     if target is None:
         with as_usage({}):
-            for chunk in reader.chunks():
-                health.add(chunk)
+            for _ in chunks():
                 if health.count >= _MOST_CHECKED:
                     break
     else:
@@ -45,17 +62,51 @@ def run(arguments: argparse.Namespace) -> None:
         ) as drafts:
             spectrogram = Spectrogram()
             with as_usage({}):
-                for chunk in reader.chunks():
-                    health.add(chunk)
-                    spectrogram.add(chunk.reshape(len(chunk), -1)[:, 0])
+                for chunk in chunks():
+                    spectrogram.add(chunk)
             title = picture_title(reader.path)
             figure = spectrogram.figure(title, known.sample_rate, known.center_frequency)
             figure.savefig(drafts[target.name], format="png")
     _print_facts(reader, health)
+    if known.sample_rate and health.count and not health.misfit:
+        with as_usage({}):
+            signals = finder.signals() if finder else survey(reader)
+        _print_signals(signals, reader, arguments)
     for warning in health.warnings() if health.count else ["it holds no samples."]:
         print(f"Warning: {warning}")
     if target is not None:
         print(f"Wrote {target}")
+
+
+def _print_signals(signals: list[Signal], reader: Reader, arguments: argparse.Namespace) -> None:
+    print(f"  {'Signals':13}{len(signals) or 'none stands out of the noise'}")
+    if not signals:
+        return
+    center_hz = reader.description.center_frequency
+    title = "  frequency (MHz)" if center_hz else ""
+    print(f"    offset (kHz){title}  width (kHz)  power (dBFS)  SNR (dB)  on (s)")
+    for each in signals[:MOST_LINES]:
+        frequency = f"{(center_hz + each.offset_hz) / 1e6:17.4f}" if center_hz else ""
+        print(
+            f"    {each.offset_hz / 1e3:+z12.1f}{frequency}{each.width_hz / 1e3:13.1f}"
+            f"{each.power_db:14.1f}{each.snr_db:10.0f}{each.on_s:8.1f}{_REMARKS[each.kind]}"
+        )
+    if len(signals) > MOST_LINES:
+        print(f"    and {len(signals) - MOST_LINES} more")
+    first = signals[0]
+    if first.kind != "signal":
+        return
+    words = ["gr-kalman", "fm", arguments.source]
+    if arguments.source.startswith("-") and arguments.source != "-":
+        words[-1] = f"./{arguments.source}"
+    if arguments.rate:
+        words += ["--rate", f"{arguments.rate:.12g}"]
+    if arguments.format:
+        words += ["--format", arguments.format]
+    words += ["--offset", _fm_tuning.kilohertz(first.offset_hz)]
+    if mode := _fm_tuning.better_mode(first, "nfm", reader.sample_rate):
+        words += ["--mode", mode]
+    print(f"If the first is FM, hear it with: {shlex.join(words)} -o out")
 
 
 def _print_facts(reader: Reader, health: Health) -> None:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import fields
 from functools import partial
-from typing import Unpack
+from typing import Literal, Unpack
 
 import numpy as np
 import pmt
@@ -26,14 +26,15 @@ class fm_monitor(gr.basic_block):  # type: ignore[misc]
 
     The arguments are those of `kalman.fm.Monitor`. The port "events" gives a dictionary of an
     event's fields and "audio_rate". The port "audio" gives a PDU for each transmission: that
-    dictionary, and the sound. An `rx_freq` tag with a new value, or a message to "reset", ends what
-    is on the air and starts afresh. The channels keep their offsets through a retune.
+    dictionary, and the sound, with left and right by turns in stereo. An `rx_freq` tag with a new
+    value, or a message to "reset", ends what is on the air and starts afresh. The channels keep
+    their offsets through a retune.
     """
 
     def __init__(
         self,
         sample_rate: float,
-        offsets_hz: ArrayLike,
+        offsets_hz: ArrayLike | Literal["auto"],
         mode: str = "nfm",
         method: str = "smoother",
         *,
@@ -136,4 +137,6 @@ class fm_monitor(gr.basic_block):  # type: ignore[misc]
             message = pmt.to_pmt({**cells, "audio_rate": self.audio_rate()})
             self.message_port_pub(pmt.intern("events"), message)
             if len(audio):
-                self.message_port_pub(pmt.intern("audio"), pmt.cons(message, pmt.to_pmt(audio)))
+                self.message_port_pub(
+                    pmt.intern("audio"), pmt.cons(message, pmt.to_pmt(audio.ravel()))
+                )

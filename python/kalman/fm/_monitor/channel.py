@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _native
-from .._result import Report, next_reports, next_result
+from .._result import Report, Result, next_reports, next_result
 
 #: More than the receiver's delay and one of its reports together.
 MEMORY_S = 0.5
@@ -33,6 +33,13 @@ class Step:
     sound: NDArray[np.float32]
 
 
+def sound_of(result: Result) -> NDArray[np.float32]:
+    """Return (transmitters, n), or in stereo (transmitters, n, 2) with left and right."""
+    if len(result.side) == 0:
+        return result.audio
+    return np.stack([result.audio + result.side, result.audio - result.side], -1)
+
+
 class Channel:
     """A carrier is its own if it lies within `errors_hz` of the centre, and is no spill or image.
 
@@ -47,8 +54,9 @@ class Channel:
         plan = self.plan = self._stream.plan
         self._errors_hz = errors_hz
         self._spur_hz = -plan.offset_hz if settings.remove_dc else np.inf
+        self._removes_dc = bool(settings.remove_dc)
         self._reports: deque[Report] = deque()
-        self._sound = np.zeros((plan.transmitters, 0), np.float32)
+        self._sound = np.zeros((plan.transmitters, 0, *([2] if plan.stereo else [])), np.float32)
         self._sound_start = 0
         self._chunks: deque[tuple[int, NDArray[np.complex64]]] = deque()  # each after its start
         self._received = 0
@@ -56,9 +64,14 @@ class Channel:
         size = 2 ** round(np.log2(_BINS_PER_WIDTH * plan.input_rate_hz / plan.channel_width_hz))
         window = np.kaiser(size, 10)
         self._window = window / np.sqrt(size * np.sum(window**2))
-        cycles = (np.arange(size) / size - plan.offset_hz / plan.input_rate_hz + 0.5) % 1 - 0.5
+        self._center_zones(0)
+
+    def _center_zones(self, error_hz: float) -> None:
+        plan, size = self.plan, len(self._window)
+        center = (plan.offset_hz + error_hz) / plan.input_rate_hz
+        cycles = (np.arange(size) / size - center + 0.5) % 1 - 0.5
         widths = np.outer((-1, 1), cycles * plan.input_rate_hz / plan.channel_width_hz)
-        if settings.remove_dc:  # The receiver will not see the spur, which fills these bins.
+        if self._removes_dc:  # The receiver will not see the spur, which fills these bins.
             widths[:, np.arange(-4, 5)] = np.inf
         self._inside = abs(widths[0]) < _EDGE[1]
         self._zones = np.array([(low < widths) & (widths < high) for low, high in (_EDGE, _BESIDE)])
@@ -67,7 +80,7 @@ class Channel:
         self, samples: NDArray[np.complex64], least_power: float, *, is_last: bool
     ) -> list[Step]:
         """`samples` has a row for this channel, and one for its mirror frequency."""
-        sound = next_result(self._stream, samples[0], last=is_last).audio
+        sound = sound_of(next_result(self._stream, samples[0], last=is_last))
         self._sound = np.hstack([self._sound, sound])
         self._reports.extend(next_reports(self._stream))
         self._chunks.append((self._received, samples))
@@ -90,6 +103,9 @@ class Channel:
     def _own(self, report: Report, least_power: float) -> tuple[bool, ...]:
         if not any(report.present):
             return report.present
+        if afc_hz := self.plan.afc_hz:  # which has moved the channel to its strongest carrier
+            strongest = np.argmax(np.where(report.present, report.power_db, -np.inf))
+            self._center_zones(np.clip(report.carrier_error_hz[strongest], -afc_hz, afc_hz))
         own, mirror = self._spectra(report.start_s, report.stop_s)
         edge, beside = self._zones @ np.sum(own.real**2 + own.imag**2, axis=0)
         least_power = max(least_power, np.minimum(2 * edge, beside).max())

@@ -2,10 +2,9 @@
 """The log of every transmission on many channels."""
 
 import math
-import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Unpack
+from typing import Literal, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +18,7 @@ from .activity import Activity
 from .band import Band
 from .events import ChannelEvents, Event, Outbox, TakeAudio
 from .places import MOST_CHANNELS, choose_tuning, place_hz
+from .roamers import Roamers
 
 # The input's power is judged over this many samples, or this time if that is less.
 _STEP_SAMPLES, _STEP_S = 65536, 0.3
@@ -50,7 +50,8 @@ class Monitor:
 
     Args:
         sample_rate, mode, method: As for `separate`.
-        offsets_hz: Each channel's distance from the centre of the input.
+        offsets_hz: Each channel's distance from the centre of the input; or "auto", which logs
+            whatever is active, but for carriers that are unmodulated from the start.
         transmitters: 1 never looks for a second on a channel.
         center_frequency: Gives events their `frequency_hz`.
         names: One for each channel.
@@ -70,7 +71,7 @@ class Monitor:
     def __init__(
         self,
         sample_rate: float,
-        offsets_hz: ArrayLike,
+        offsets_hz: ArrayLike | Literal["auto"],
         mode: str = "nfm",
         method: str = "smoother",
         *,
@@ -90,25 +91,33 @@ class Monitor:
         def settings_at(rate: float) -> _native.FmSettings:
             return native_settings(rate, transmitters, mode, method, receiver_options)
 
-        self._sample_rate = _native.FmPlan(settings_at(sample_rate)).input_rate_hz
+        settings = settings_at(sample_rate)
+        plan = _native.FmPlan(settings)
+        self._sample_rate = plan.input_rate_hz
         channels = self._channels(offsets_hz, names)
         center_hz = _hertz("center_frequency", center_frequency)
         if not (take_audio is None or callable(take_audio)):
             raise ValueError(f"take_audio is {take_audio!r:.60}, but must be a function, or None")
         self._is_live, self._is_finished = flag("live", live), False
         self._threads = ThreadPoolExecutor(usable_cores())
-        self._band = Band(settings_at, self._sample_rate, list(channels), self._threads)
-        self._outbox = Outbox(take_audio)
-        squelch_db = settings_at(sample_rate).squelch_db
-        self._activities = [
-            Activity(ChannelEvents(self._outbox, hz, place_hz(hz, center_hz), name), squelch_db)
-            for hz, name in channels.items()
-        ]
+        self._outbox = outbox = Outbox(take_audio)
+        threads = self._threads
+
+        def band_at(*offsets_hz: float) -> Band:
+            return Band(settings_at, plan.input_rate_hz, offsets_hz, threads)
+
+        def activity_at(hz: float) -> Activity:
+            events = ChannelEvents(outbox, hz, place_hz(hz, center_hz), channels.get(hz, ""))
+            return Activity(events, settings)
+
+        self._band = band_at(*channels) if channels else None
+        self._activities = {hz: activity_at(hz) for hz in channels}
+        self._roamers = Roamers(plan, self._activities, band_at, activity_at)
         # Cuts of its own, so that the caller's change nothing.
         self._steps = Regrouper(min(_STEP_SAMPLES, round(_STEP_S * self._sample_rate)))
         self._received_s = 0.0
-        self._samples = 0
-        self.audio_rate = whole_if_possible(self._band.plan.audio_rate_hz)
+        self._samples = self._pushed = 0
+        self.audio_rate = whole_if_possible(plan.audio_rate_hz)
         self.duration_s = 0.0
 
     @staticmethod
@@ -139,8 +148,8 @@ class Monitor:
         samples = one_channel("chunk", chunk)
         self._samples += len(samples)
         self.duration_s = self._samples / self._sample_rate
-        if self._is_live:  # afresh, since a radio does not say how much an overflow lost
-            self._outbox.epoch_s = time.time() - self.duration_s
+        if self._is_live:
+            self._outbox.set_clock(self.duration_s)
         for step in self._steps.process(samples):
             self._push(step)
         return self._take_events()
@@ -160,6 +169,10 @@ class Monitor:
 
     def _channels(self, offsets_hz: ArrayLike, names: Sequence[str] | None) -> dict[float, str]:
         """Return the names by ascending offset."""
+        if isinstance(offsets_hz, str) and offsets_hz == "auto":
+            if names is not None:
+                raise ValueError(f'names is {names!r:.60}, but must be None with "auto"')
+            return {}
         offsets = _frequencies("offsets_hz", offsets_hz)
         if len(offsets) > MOST_CHANNELS:
             raise ValueError(f"offsets_hz has {len(offsets)}, but must have 1 to {MOST_CHANNELS}")
@@ -179,16 +192,21 @@ class Monitor:
         return dict(sorted(zip(offsets, (text("a name", name) for name in names), strict=True)))
 
     def _push(self, samples: Chunk) -> None:
-        self._band.push(samples)
-        if not self._is_finished and self._band.duration_s - self._received_s >= _BATCH_S:
-            self._received_s = self._band.duration_s
+        if self._band:
+            self._band.push(samples)
+        self._roamers.push(samples)
+        self._pushed += len(samples)
+        pushed_s = self._pushed / self._sample_rate
+        if not self._is_finished and pushed_s - self._received_s >= _BATCH_S:
+            self._received_s = pushed_s
             self._receive()
 
     def _receive(self) -> None:
-        all_steps = self._band.receive(is_last=self._is_finished)
-        for activity, steps in zip(self._activities, all_steps, strict=True):
+        all_steps = self._band.receive(is_last=self._is_finished) if self._band else ()
+        self._roamers.receive(is_last=self._is_finished)
+        for (offset_hz, activity), steps in zip(self._activities.items(), all_steps, strict=True):
             for step in steps:
-                activity.add(step)
+                activity.add(self._roamers.leaving_theirs(offset_hz, step))
             if self._is_finished:
                 activity.finish()
 

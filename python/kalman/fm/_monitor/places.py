@@ -9,8 +9,8 @@ from ...iq._radio.device import USABLE_SHARE
 
 MOST_CHANNELS = 1000
 HIGHEST_RATE = 20e6
-# Those that an RTL-SDR keeps up.
-_RADIO_RATES = (1.024e6, 2.048e6, 2.4e6)
+#: Those that an RTL-SDR keeps up.
+RADIO_RATES = (1.024e6, 2.048e6, 2.4e6)
 
 
 def is_offset(hz: float) -> bool:
@@ -46,7 +46,7 @@ def choose_tuning(
             f"the channels from {label(wanted_hz[0])} to {label(wanted_hz[-1])} do not fit in "
             "one band: list fewer, or choose some with center_frequency and sample_rate"
         )
-    fitting = (each for each in _RADIO_RATES if each >= least)
+    fitting = (each for each in RADIO_RATES if each >= least)
     rate = rate or next(fitting, 1e6 * math.ceil(least / 1e6))
     if center_hz is not None:
         return rate, center_hz
