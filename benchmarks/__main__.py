@@ -13,6 +13,7 @@ from . import (
     endurance,
     field,
     fm_channels,
+    fm_packets,
     fm_quality,
     fm_speed,
     fm_tones,
@@ -32,6 +33,7 @@ WITH_SPEECH = {
 }
 BENCHMARKS = {
     **WITH_SPEECH,
+    "fm-packets": fm_packets.run,
     "doa-quality": doa_quality.run,
     "doa-speed": doa_quality.run_speed,
     "doa-band": doa_band.run,

@@ -12,6 +12,7 @@ test_packages=(
     python3-pytest python3-pytest-xdist python3-hypothesis python3-distributed libsoapysdr-dev
     uhd-soapysdr iproute2
 )
+decoder_packages=(direwolf multimon-ng) # for their atest and multimon-ng, which judge FM packets
 lint_packages=(clang-format clang-tidy python3-venv)
 packaging_packages=(python3-pytest python3-venv git ccache dpkg-dev file xvfb xdotool)
 
