@@ -3,27 +3,11 @@
 
 EXPECTED_FAILURES = {
     # FM
-    "fm-lone: hum 15": "hum is taken for a second transmitter",
-    "fm-lone: whine 10": "whine is taken for a second transmitter",
-    "fm-lone: clicks 18": "clicks close the squelch",
     "fm-lone: iq-imbalance 1.3": "the image is taken for a second transmitter",
     "fm-lone: flicker 30": "1/f noise is taken for a second transmitter",
-    "fm-lone: clipping 1.5": "clipping is taken for a second transmitter",
-    "fm-lone: keying 40, spur -20": "a standing carrier keeps output 1 from the voice",
-    "fm-lone: over-deviation 1.3, crystal 17, iq-imbalance 1, eight-bits 0.59": (
-        "the image is taken for a second transmitter"
-    ),
-    "fm-on-centre: dc-offset -10": "removing DC makes a second carrier",
     "fm-pair: clipping 6": "the variance leaves out the distortion",
     "fm-pair: fading 14": "two fading transmitters are not separated",
-    "fm-single: clicks 18": "clicks close the squelch",
     "fm-broadcast: echo -10": "the echo is taken for a second station",
-    "fm-broadcast: neighbour 30": "the channel filter lets the neighbour in",
-    "fm-broadcast: fading 35": "a fade is taken for a second station",
-    "fm-broadcast: gain-steps 14": "a step of gain is taken for a second station",
-    "test_a_real_transmitter_near_the_centre_is_one": "removing DC makes a second carrier",
-    "test_a_real_handhelds_bursts_are_one_transmitter": "short bursts read as two equal carriers",
-    "test_a_real_dc_spur_beside_a_handheld_is_no_transmission": "the DC spur opens the squelch",
     # Direction finding
     "doa-lone: weak 27": "a source under the noise is never found",
     "doa-lone: clicks 18": "clicks start tracks",

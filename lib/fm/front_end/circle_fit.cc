@@ -35,10 +35,10 @@ Eigen::Matrix2d ridged_inverse(const Eigen::Matrix2d& information)
 
 } // namespace
 
-void CircleSums::add(std::complex<double> z)
+void CircleSums::add(std::complex<double> z, std::complex<double> earlier)
 {
     const double size = power_of(z);
-    *this += { 1, z, size, z * z, size * z, size * size };
+    *this += { 1, z, size, z * z, size * z, size * size, power_of(z - earlier) };
 }
 
 CircleSums& CircleSums::operator+=(const CircleSums& other)
@@ -49,10 +49,18 @@ CircleSums& CircleSums::operator+=(const CircleSums& other)
     second += other.second;
     third += other.third;
     fourth += other.fourth;
+    change += other.change;
     return *this;
 }
 
-CircleMoments::CircleMoments(const CircleSums& sums) : mean(sums.first / sums.count)
+void CircleSums::scale(double factor)
+{
+    *this = { factor * count, factor * first,  factor * power, factor * second,
+              factor * third, factor * fourth, factor * change };
+}
+
+CircleMoments::CircleMoments(const CircleSums& sums)
+    : count(sums.count), mean(sums.first / sums.count)
 {
     const double offset = power_of(mean);
     const double power = sums.power / sums.count;
@@ -60,6 +68,7 @@ CircleMoments::CircleMoments(const CircleSums& sums) : mean(sums.first / sums.co
     const std::complex<double> third = sums.third / sums.count;
     const std::complex<double> back = std::conj(mean);
     spread = std::max(power - offset, 0.0);
+    lagged = spread - sums.change / (2 * sums.count);
     stretch = second - mean * mean;
     bend = third - second * back - 2 * spread * mean;
     fourth = sums.fourth / sums.count - 4 * (third * back).real() +
@@ -78,10 +87,13 @@ void CentreBelief::scale(double factor)
     weighted_centre *= factor;
 }
 
-std::complex<double> CentreBelief::centre() const
+std::complex<double> CentreBelief::centre() const { return nearest_to(0); }
+
+std::complex<double> CentreBelief::nearest_to(std::complex<double> point) const
 {
-    const Eigen::Vector2d place = ridged_inverse(information) * weighted_centre;
-    return { place[0], place[1] };
+    const Eigen::Vector2d move =
+        ridged_inverse(information) * (weighted_centre - information * as_vector(point));
+    return point + std::complex<double>(move[0], move[1]);
 }
 
 double CentreBelief::distance_from(std::complex<double> point) const

@@ -19,20 +19,24 @@ struct CircleSums {
     std::complex<double> second; ///< z^2
     std::complex<double> third;  ///< |z|^2 z
     double fourth = 0;           ///< |z|^4
+    double change = 0;           ///< |z - earlier|^2
 
-    void add(std::complex<double> z);
+    void add(std::complex<double> z, std::complex<double> earlier);
     CircleSums& operator+=(const CircleSums& other);
+    void scale(double factor);
 };
 
 /// The same about their mean, and divided by their count, which must not be 0.
 struct CircleMoments {
     explicit CircleMoments(const CircleSums& sums);
 
+    double count;
     std::complex<double> mean;
     double spread;                ///< |z - mean|^2
     std::complex<double> stretch; ///< (z - mean)^2
     std::complex<double> bend;    ///< |z - mean|^2 (z - mean)
     double fourth;                ///< |z - mean|^4
+    double lagged;                ///< the real part of (z - mean) conj(earlier - mean)
 };
 
 /// A Gaussian belief about the centre, in information form, so that beliefs add.
@@ -45,6 +49,9 @@ struct CentreBelief {
 
     /// Along a direction of which nothing is known, it is 0.
     std::complex<double> centre() const;
+
+    /// The same, but `point` fills in what is not known.
+    std::complex<double> nearest_to(std::complex<double> point) const;
 
     /// The squared distance of `point` from the centre, in sigmas.
     double distance_from(std::complex<double> point) const;

@@ -17,7 +17,7 @@ using core::square;
 constexpr double spur_memory_s = 4;
 
 // What a fit leaves over is ripple as well as noise, and stays alike for about this long.
-constexpr double residual_correlation_s = 0.0003;
+constexpr double residual_correlation_s = 0.001;
 // Noise itself has about one independent sample per cycle of the narrowest channel filter.
 constexpr double independent_per_width = 0.8;
 
@@ -25,22 +25,51 @@ constexpr double independent_per_width = 0.8;
 constexpr double significant_nis = 16;
 constexpr double contradicting_nis = 25;
 constexpr double contradicted_share_kept = 0.9; // per frame
-constexpr int rival_patience_frames = 4;
 
-// Samples stand still if they are one round Gaussian cloud. Each limit is about four sigmas for
-// one narrowband frame.
-constexpr double most_stretch = 0.5;   // of the spread; an arc has nearly 1
-constexpr double least_kurtosis = 1.5; // 2 for noise, 1 for a ring
-constexpr double most_wander = 12;     // of a frame's mean, squared and in its variances
+// Fits upset the estimate if they put the centre this far away, relative to its size, for longer
+// than a step or a click stays in the window.
+constexpr double upsetting_move = 0.4;
+constexpr int upsetting_frames = 4;
 
-// A cloud within 2 dB of the latest circle, and 6 dB over its own spread, is that carrier.
-constexpr double same_carrier_ratio = 1.6;
+// A new centre must outlast a talker's pause, unless it is clearly smaller than the spur. That
+// shows that the spur was a carrier, or has shrunk.
+constexpr Index probation_frames = static_cast<Index>(1.5 / frame_s);
+constexpr Index retreat_frames = 3;
+constexpr double retreat_ratio = 0.7;
+constexpr double retreat_nis = 1000; // only a lone carrier's fits are that sure
+
+// Speech on a carrier at the very centre pulls the fits towards 0, each by less than its sigma.
+// Their plain mean then falls short by a share of their scatter. Were that carrier even 1 Hz away,
+// the fits would go round, and the share stay under 0.1.
+constexpr double drift_memory_s = 0.5;
+constexpr double least_shortfall = 0.08; // of the centre's size
+constexpr double refuting_scatter_share = 0.3;
+constexpr double chance_scatter_share = 12; // for one frame: two sigmas, and three frames alike
+
+// Fits that go round have the spur as their mean.
+constexpr double least_round_frames = 20;
+constexpr double most_round_stretch = 0.2;
+constexpr double round_scatter_share = 0.25; // more than a carrier 0.7 Hz away leaves in that mean
+
+// Samples stand still if they are one cloud of white Gaussian noise. Each limit is about four
+// sigmas for one narrowband frame.
+constexpr Index correlation_lag = 2;     // at which the channel's noise has about -0.25
+constexpr double most_correlation = 0.1; // FM near the centre has 0.4 to 0.9
+constexpr double most_stretch = 0.5;     // of the spread; an arc has nearly 1
+constexpr double most_bend = 12;         // squared and in its variances
+constexpr double least_kurtosis = 1.5;   // 2 for noise, 1 for a ring
+constexpr double most_wander = 12;       // of a frame's mean, squared and in its variances
+
+// A cloud is the latest signal, gone silent, if it has a power that two carriers' beat could have,
+// and stands 6 dB over its own spread.
+constexpr double least_beat_power = 1.0 / 16;
+constexpr double most_beat_power = 3;
 constexpr double carrier_over_spread = 4;
 
 } // namespace
 
 DcRemover::DcRemover(const Plan& plan)
-    : d_independent_share(independent_per_width * plan.channel_width_hz / plan.rate_hz)
+    : DcRemover(independent_per_width * plan.channel_width_hz / plan.rate_hz)
 {
 }
 
@@ -50,15 +79,18 @@ void DcRemover::clean(Sample* frame, const std::complex<float>* centre, Index le
     d_frames.back() = {};
     for (Index n = 0; n < length; ++n) {
         if (frame[n].before == Break::retune) {
-            d_frames = {};
-            d_spur = d_rival = {};
-            d_carrier_power = 0;
+            *this = DcRemover(d_independent_share);
         }
         if (!frame[n].missing) {
-            d_frames.back().add(frame[n].iq * std::conj(centre[n]));
+            const bool has_past = n >= correlation_lag && !frame[n - correlation_lag].missing;
+            const Index earlier = has_past ? n - correlation_lag : n;
+            d_frames.back().add(frame[n].iq * std::conj(centre[n]),
+                                frame[earlier].iq * std::conj(centre[earlier]));
         }
     }
-    if (2 * d_frames.back().count < static_cast<double>(length)) {
+    // The first frame holds the filters' transient.
+    if (std::exchange(d_is_starting, false) ||
+        2 * d_frames.back().count < static_cast<double>(length)) {
         d_frames.back() = {};
     }
     CircleSums sums;
@@ -71,17 +103,22 @@ void DcRemover::clean(Sample* frame, const std::complex<float>* centre, Index le
         const CircleMoments window(sums);
         const bool is_whole = sums.count > static_cast<double>((window_frames - 1) * length);
         const double duration_s = sums.count / static_cast<double>(length) * frame_s;
-        if (!stands_still(window)) {
-            learn(fit_circle(window, duration_s / residual_correlation_s, spur),
-                  rival_patience_frames);
-            spur = known_spur();
-            d_carrier_power = window.spread + power_of(window.mean - spur);
-        } else if (!is_pausing_carrier(window)) {
+        const bool is_still = stands_still(window);
+        if (is_still && !is_pausing_carrier(window)) {
             // At once, since what is left of a spur would soon count as a carrier.
             spur = window.mean;
-            d_carrier_power = 0;
             if (is_whole) {
-                learn(fit_circle(window, d_independent_share * sums.count, spur), 1);
+                learn_from_idle(fit_circle(window, d_independent_share * sums.count, spur));
+            }
+        } else {
+            const CentreBelief fit = fit_circle(window, duration_s / residual_correlation_s, spur);
+            learn_from_circle(fit);
+            if (!is_still) {
+                check_against_drift(fit.nearest_to(d_candidate.centre()));
+            }
+            spur = known_spur();
+            if (!is_still && ++d_moving_frames > upsetting_frames) {
+                d_carrier_power = window.spread + power_of(window.mean - spur);
             }
         }
     }
@@ -97,7 +134,11 @@ bool DcRemover::stands_still(const CircleMoments& window) const
                                           d_independent_share * frame.count >
                                       most_wander * window.spread;
     };
-    return std::abs(window.stretch) <= most_stretch * window.spread &&
+    const double bend_variance =
+        2 * window.spread * square(window.spread) / (d_independent_share * window.count);
+    return window.lagged <= most_correlation * window.spread &&
+           std::abs(window.stretch) <= most_stretch * window.spread &&
+           power_of(window.bend) <= most_bend * bend_variance &&
            window.fourth >= least_kurtosis * square(window.spread) &&
            std::none_of(d_frames.begin(), d_frames.end(), wanders);
 }
@@ -107,37 +148,85 @@ bool DcRemover::is_pausing_carrier(const CircleMoments& window) const
 {
     const double power = power_of(window.mean - known_spur());
     return power > carrier_over_spread * window.spread &&
-           power < same_carrier_ratio * d_carrier_power &&
-           d_carrier_power < same_carrier_ratio * power;
+           power > least_beat_power * d_carrier_power && power < most_beat_power * d_carrier_power;
 }
 
-void DcRemover::learn(const CentreBelief& fit, int patience)
+void DcRemover::absorb(const CentreBelief& fit, double share_kept)
 {
-    // Each frame is in several windows.
-    constexpr double weight = 1.0 / window_frames;
-    d_spur.scale(1 - frame_s / spur_memory_s);
-    const bool is_news = d_spur.information.trace() == 0;
-    if (!is_news && d_spur.disagreement(fit) < contradicting_nis) {
-        d_spur.add(fit, weight);
-        d_rival = {};
-        d_rival_frames = 0;
-        return;
+    d_candidate.scale(share_kept * (1 - frame_s / spur_memory_s));
+    d_candidate.add(fit, 1.0 / window_frames); // each frame is in several windows
+    d_upset_frames = 0;
+}
+
+void DcRemover::learn_from_idle(const CentreBelief& fit)
+{
+    absorb(fit, d_candidate.disagreement(fit) < contradicting_nis ? 1 : 0);
+    d_is_trusted = true;
+    d_proven_spur = known_spur();
+    d_carrier_power = 0;
+    d_moving_frames = 0;
+    d_drift = {};
+}
+
+void DcRemover::learn_from_circle(const CentreBelief& fit)
+{
+    const std::complex<double> centre = d_candidate.centre();
+    if (d_candidate.disagreement(fit) < contradicting_nis) {
+        absorb(fit, 1);
+        ++d_candidate_frames;
+    } else if (std::abs(fit.nearest_to(centre) - centre) < upsetting_move * std::abs(centre)) {
+        absorb(fit, contradicted_share_kept);
+    } else if (++d_upset_frames == upsetting_frames || !d_is_trusted) {
+        absorb(fit, 0);
+        distrust();
     }
-    d_spur.scale(contradicted_share_kept);
-    if (d_rival.disagreement(fit) >= contradicting_nis) {
-        d_rival = {};
-        d_rival_frames = 0;
+    const bool is_retreat =
+        d_candidate_frames >= retreat_frames &&
+        std::abs(d_candidate.centre()) < retreat_ratio * std::abs(known_spur()) &&
+        d_candidate.distance_from(known_spur()) > retreat_nis;
+    d_is_trusted = d_is_trusted || is_retreat || d_candidate_frames >= probation_frames;
+    if (d_candidate_frames >= probation_frames) {
+        d_proven_spur = known_spur();
     }
-    d_rival.add(fit, weight);
-    if (++d_rival_frames >= (is_news ? std::min(patience, 2) : patience)) {
-        d_spur = std::exchange(d_rival, {});
-        d_rival_frames = 0;
+}
+
+void DcRemover::distrust()
+{
+    d_is_trusted = false;
+    d_candidate_frames = 0;
+}
+
+void DcRemover::check_against_drift(std::complex<double> fitted)
+{
+    d_drift.scale(1 - frame_s / drift_memory_s);
+    d_drift.add(fitted, fitted);
+    const CircleMoments drift(d_drift);
+    const double limit =
+        (refuting_scatter_share + chance_scatter_share / drift.count) * drift.spread;
+    const auto is_refuted = [&](std::complex<double> centre) {
+        const double shortfall = std::abs(centre) - std::abs(drift.mean);
+        return shortfall > least_shortfall * std::abs(centre) && square(shortfall) > limit;
+    };
+    if (is_refuted(d_candidate.centre())) {
+        distrust();
+    }
+    if (is_refuted(d_proven_spur)) {
+        d_proven_spur = d_is_trusted ? known_spur() : 0;
+    }
+    const bool goes_round = drift.count > least_round_frames &&
+                            std::abs(drift.stretch) < most_round_stretch * drift.spread &&
+                            drift.fourth < least_kurtosis * square(drift.spread);
+    if (goes_round && power_of(drift.mean - d_proven_spur) > round_scatter_share * drift.spread) {
+        d_proven_spur = drift.mean;
     }
 }
 
 std::complex<double> DcRemover::known_spur() const
 {
-    return d_spur.distance_from(0) > significant_nis ? d_spur.centre() : 0;
+    if (!d_is_trusted) {
+        return d_proven_spur;
+    }
+    return d_candidate.distance_from(0) > significant_nis ? d_candidate.centre() : 0;
 }
 
 } // namespace gr::kalman::fm

@@ -3,9 +3,11 @@
 //
 // Model: with the channel turned so that the spur stands still, FM is a circle about the spur. The
 // spur is that circle's centre, and not the mean, which holds the signal's own line at 0 Hz. A
-// Kalman filter in information form follows it, from a fit to the latest frames. The spur can jump,
-// as with the radio's gain: fits that contradict the filter go to a second one, which takes over
-// once they have agreed with each other.
+// Kalman filter in information form follows it, from a fit to the latest frames.
+//
+// A silent carrier near the centre gives the same fits, until it speaks or drifts. So once a centre
+// has been upset, the next is on probation, and the last proven spur is subtracted meanwhile. It
+// is trusted at once only if it is smaller, or if the channel is idle.
 #pragma once
 
 #include "fm/front_end/circle_fit.h"
@@ -25,16 +27,27 @@ public:
 private:
     static constexpr int window_frames = 3;
 
+    explicit DcRemover(double independent_share) : d_independent_share(independent_share) {}
+
     bool stands_still(const CircleMoments& window) const;
     bool is_pausing_carrier(const CircleMoments& window) const;
-    void learn(const CentreBelief& fit, int patience);
+    void absorb(const CentreBelief& fit, double share_kept);
+    void learn_from_idle(const CentreBelief& fit);
+    void learn_from_circle(const CentreBelief& fit);
+    void distrust();
+    void check_against_drift(std::complex<double> fitted);
     std::complex<double> known_spur() const;
 
     double d_independent_share;                       // of the samples
     std::array<CircleSums, window_frames> d_frames{}; // the newest is last
-    CentreBelief d_spur;
-    CentreBelief d_rival;
-    int d_rival_frames = 0;
+    CentreBelief d_candidate;
+    bool d_is_trusted = true; // the candidate is subtracted
+    std::complex<double> d_proven_spur;
+    Index d_candidate_frames = 0;
+    CircleSums d_drift; // of the latest fits' centres
+    Index d_upset_frames = 0;
+    Index d_moving_frames = 0;
+    bool d_is_starting = true;
     double d_carrier_power = 0; // about the spur, in the latest window that did not stand still
 };
 

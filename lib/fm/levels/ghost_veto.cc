@@ -12,17 +12,19 @@ using core::square;
 
 // A value that its comment does not derive was chosen by trial on simulations.
 
-constexpr double longest_echo_s = 45e-6; // a path 13 km longer
+// Every stereo station sends the same pilot. Sums over its period remove it and its harmonics.
+constexpr double pilot_period_s = 1 / 19e3;
+
+constexpr Index longest_echo_points = 2; // 0.1 ms, or a path 30 km longer
 
 // A message counts only where it stands this far above the tracker's own variance, since the
 // errors of the two tracks are correlated in any case.
 constexpr double heard_over_variance = 3;
 
-// In one narrowband frame, two voices correlate by about 0.15, and a ghost by 0.5 to 0.9.
+// In one frame, two voices correlate by about 0.15, and a ghost by 0.5 to 0.9.
 constexpr double ghost_correlation = 0.38;
 constexpr double least_ghost_gain = 0.3; // a copy is about as loud as its original
-constexpr double narrowband_weight = 0.6;
-constexpr double broadcast_weight = 1.5; // whose frames hold 15 times as many samples
+constexpr double correlation_weight = 0.6;
 constexpr double second_voice_alone = 0.2;
 
 // Two packet radios send the same tone, which correlates and says nothing. Two past samples
@@ -59,10 +61,9 @@ bool is_a_tone(const std::vector<float>& x)
 
 GhostVeto::GhostVeto(const Plan& plan)
     : d_length(plan.frame_length),
-      d_longest_delay(static_cast<Index>(longest_echo_s * plan.rate_hz) + 2),
-      d_is_broadcast(plan.broadcast)
+      d_stride(std::max<Index>(std::llround(pilot_period_s * plan.rate_hz), 1))
 {
-    d_changes.fill(std::vector<float>(static_cast<std::size_t>(d_length - 1)));
+    d_changes.fill(std::vector<float>(static_cast<std::size_t>(d_length / d_stride - 1)));
 }
 
 void GhostVeto::push(const Track* tracks, const Levels* levels)
@@ -86,27 +87,28 @@ double GhostVeto::evidence_for_ghost(const Track* tracks, int stronger)
     for (int rank = 0; rank < max_transmitters; ++rank) {
         const int slot = rank ^ stronger;
         double variance = 0;
-        for (Index n = 1; n < d_length; ++n) {
-            d_changes[rank][n - 1] = tracks[n].step[slot] - tracks[n - 1].step[slot];
-            variance += tracks[n].step_variance[slot];
+        Index n = 0;
+        for (float& change : d_changes[rank]) {
+            change = 0;
+            for (const Index end = n + d_stride; n < end; ++n) {
+                change += tracks[n + d_stride].step[slot] - tracks[n].step[slot];
+                variance += tracks[n].step_variance[slot];
+            }
         }
         power[rank] = mean_product(d_changes[rank], d_changes[rank], 0);
-        is_heard[rank] =
-            power[rank] > heard_over_variance * variance / static_cast<double>(d_length);
+        is_heard[rank] = power[rank] > heard_over_variance * variance /
+                                           static_cast<double>(d_changes[rank].size());
     }
     if (!is_heard[0]) {
         return is_heard[1] ? -second_voice_alone : 0;
     }
     double product = 0;
-    for (Index delay = 0; delay <= d_longest_delay; ++delay) {
+    for (Index delay = 0; delay <= longest_echo_points; ++delay) {
         product = std::max(product, std::abs(mean_product(d_changes[0], d_changes[1], delay)));
     }
     const bool is_loud_enough = product > least_ghost_gain * power[0];
     const double correlation = is_loud_enough ? product / std::sqrt(power[0] * power[1]) : 0;
-    if (d_is_broadcast) {
-        return broadcast_weight * (correlation - ghost_correlation);
-    }
-    const double evidence = narrowband_weight * (correlation - ghost_correlation);
+    const double evidence = correlation_weight * (correlation - ghost_correlation);
     return is_a_tone(d_changes[0]) ? std::min(evidence, 0.0) : evidence;
 }
 

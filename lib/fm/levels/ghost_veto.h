@@ -28,8 +28,7 @@ private:
     double evidence_for_ghost(const Track* tracks, int stronger);
 
     Index d_length;
-    Index d_longest_delay;
-    bool d_is_broadcast;
+    Index d_stride;                        // samples per point of the messages
     PerSlot<std::vector<float>> d_changes; // of the stronger's message, then of the weaker's
     Cusum<lag> d_ghost;
 };
