@@ -42,6 +42,7 @@ constexpr double retreat_nis = 1000; // only a lone carrier's fits are that sure
 // Their plain mean then falls short by a share of their scatter. Were that carrier even 1 Hz away,
 // the fits would go round, and the share stay under 0.1.
 constexpr double drift_memory_s = 0.5;
+constexpr double least_drift_frames = 10;
 constexpr double least_shortfall = 0.08; // of the centre's size
 constexpr double refuting_scatter_share = 0.3;
 constexpr double chance_scatter_share = 12; // for one frame: two sigmas, and three frames alike
@@ -65,6 +66,7 @@ constexpr double most_wander = 12;       // of a frame's mean, squared and in it
 constexpr double least_beat_power = 1.0 / 16;
 constexpr double most_beat_power = 3;
 constexpr double carrier_over_spread = 4;
+constexpr double carrier_power_kept = 0.9; // per frame, so as to outlast its key-down
 
 } // namespace
 
@@ -113,13 +115,12 @@ void DcRemover::clean(Sample* frame, const std::complex<float>* centre, Index le
         } else {
             const CentreBelief fit = fit_circle(window, duration_s / residual_correlation_s, spur);
             learn_from_circle(fit);
-            if (!is_still) {
+            if (!is_still && ++d_moving_frames > upsetting_frames) {
                 check_against_drift(fit.nearest_to(d_candidate.centre()));
+                d_carrier_power = std::max(window.spread + power_of(window.mean - spur),
+                                           carrier_power_kept * d_carrier_power);
             }
             spur = known_spur();
-            if (!is_still && ++d_moving_frames > upsetting_frames) {
-                d_carrier_power = window.spread + power_of(window.mean - spur);
-            }
         }
     }
     for (Index n = 0; n < length; ++n) {
@@ -200,6 +201,9 @@ void DcRemover::check_against_drift(std::complex<double> fitted)
 {
     d_drift.scale(1 - frame_s / drift_memory_s);
     d_drift.add(fitted, fitted);
+    if (d_drift.count < least_drift_frames) {
+        return;
+    }
     const CircleMoments drift(d_drift);
     const double limit =
         (refuting_scatter_share + chance_scatter_share / drift.count) * drift.spread;
