@@ -18,6 +18,10 @@ using Pair = float __attribute__((vector_size(8)));
 // at 0.66 widths, so it has removed a spur that lies further out.
 constexpr double furthest_centre = 0.55;
 
+// The trackers take all noise as white, and count on removing most of it. Distortion, or a spur,
+// can lie wholly within the message's band. Chosen by trial on the field suite.
+constexpr float distorted_variance_factor = 8;
+
 void to_hertz(const Plan& plan, const Sample* samples, const Track* tracks, const Levels* levels,
               Index count, Estimate* estimates)
 {
@@ -26,8 +30,9 @@ void to_hertz(const Plan& plan, const Sample* samples, const Track* tracks, cons
     for (Index n = 0; n < count; ++n) {
         const Track& track = tracks[n];
         const Pair step = core::bit_cast<Pair>(track.step);
+        const float doubt = levels[n].is_distorted ? distorted_variance_factor : 1;
         const Pair variance_hz2 =
-            core::bit_cast<Pair>(track.step_variance) * core::square(hz_per_radian);
+            core::bit_cast<Pair>(track.step_variance) * (doubt * core::square(hz_per_radian));
         // Only a finite number times zero is zero.
         const auto known =
             (core::bit_cast<Pair>(levels[n].amplitude) > 0) & ((step + variance_hz2) * 0 == 0);
@@ -180,7 +185,8 @@ void Separator::give_estimates(Index end, bool is_ghost)
     }
     for (Index n = first; d_veto && n < end; ++n) {
         Levels& levels = d_levels[n];
-        if (is_ghost || levels.is_image) {
+        if (is_ghost || levels.is_phantom) {
+            levels.is_distorted = levels.is_distorted || levels.count() == 2;
             levels.amplitude[1 - levels.stronger()] = 0;
         }
     }

@@ -35,7 +35,8 @@ struct Sample {
 
 struct Levels {
     bool after_break = false;
-    bool is_image = false;      ///< the weaker of two carriers is the stronger's IQ image
+    bool is_phantom = false;    ///< the weaker of two carriers is the radio's own doing
+    bool is_distorted = false;  ///< what the carriers leave of the envelope is no white noise
     PerSlot<float> amplitude{}; ///< 0 for an empty slot
     float noise_variance = 0;   ///< per real dimension
 

@@ -26,6 +26,7 @@ constexpr double least_bend_gain = 3;
 // is below this or whose smoothness is above. Others speak against a second carrier anyway.
 constexpr double doubtful_shape = 2.6;
 constexpr double doubtful_smoothness = 0.5;
+constexpr double structured_shape = 2.2;      // noise is below it in one frame of a hundred
 constexpr double least_explained_share = 0.6; // the R^2 of the ripple's regression on frequency
 constexpr double least_frequency_excess = 9;  // three times the rms swing that a beat would give
 
@@ -135,6 +136,11 @@ double FrameStatistics::noise_power() const
     return power * (1 - std::sqrt(std::max(steadiness(), 0.0)));
 }
 
+bool FrameStatistics::ripple_has_structure() const
+{
+    return usable && (shape < structured_shape || smoothness > doubtful_smoothness);
+}
+
 FrameStatistics FrameAnalyser::analyse(const Sample* frame, const std::complex<float>* centre,
                                        Index length)
 {
@@ -161,14 +167,14 @@ FrameStatistics FrameAnalyser::analyse(const Sample* frame, const std::complex<f
     const auto [product, bend] = lagged_sums(d_ripple.data(), length, d_ripple_lag);
     // Weak noise gives the relative power the variance 2 noise / power.
     result.roughness = result.power * bend / (2 * least_bend_gain * count);
+    result.shape = (fourth / count - square(third / count) / spread) / square(spread);
+    result.smoothness = product / (count * spread);
     if (!d_seeks_pairs) {
         return result;
     }
-    result.shape = (fourth / count - square(third / count) / spread) / square(spread);
-    result.smoothness = product / (count * spread);
     result.modulation = 1 - coherent_power(frame, length, d_phase_lag) / result.power;
     d_ripple_analyser.add(frame, d_ripple.data(), centre, result.power);
-    result.is_image = d_ripple_analyser.is_image();
+    result.is_phantom = d_ripple_analyser.is_phantom();
     if (result.shape < doubtful_shape || result.smoothness > doubtful_smoothness) {
         result.follows_frequency = ripple_follows_frequency(frame, length, result.power);
         result.cause = d_ripple_analyser.cause();

@@ -13,21 +13,23 @@ struct FrameStatistics {
     bool usable = false; ///< false if most samples are missing; the moments are then 0
     Break broken = Break::none;
     double power = 0;
-    double variance = 0;  ///< of the power
-    double ripple = 0;    ///< that variance without the slow trend, which fading makes too
-    double roughness = 0; ///< noise power as the fastest ripple shows it; never far too low
-    // The rest serves only to find a second carrier, and is 0 if none is sought.
+    double variance = 0;   ///< of the power
+    double ripple = 0;     ///< that variance without the slow trend, which fading makes too
+    double roughness = 0;  ///< noise power as the fastest ripple shows it; never far too low
     double shape = 0;      ///< kurtosis - skewness^2 of the ripple: 1.5 sinusoid, 3 Gaussian
     double smoothness = 0; ///< correlation of the ripple over 70 us: near 0 for noise
-    double modulation = 0; ///< 0 for a silent carrier, 1 once the phase swings by radians
+    // The rest serves only to find a second carrier, and is 0 if none is sought.
+    double modulation = 0;          ///< 0 for a silent carrier, 1 once the phase swings by radians
     bool follows_frequency = false; ///< the ripple is a filter's or an echo's doing
-    bool is_image = false;          ///< it is the beat with the signal's own IQ image
+    bool is_phantom = false;        ///< it is a beat with something of the radio's own
     RippleCause cause = RippleCause::unknown;
 
     /// 1 for a clean carrier, 0.5 for two equal ones, 0 for noise.
     double steadiness() const { return 1 - ripple / (power * power); }
     /// Noise power if there is one carrier, by the M2M4 estimator.
     double noise_power() const;
+    /// Whether the ripple is clearly other than white Gaussian noise.
+    bool ripple_has_structure() const;
 };
 
 class FrameAnalyser

@@ -58,7 +58,8 @@ void mix(const Levels& from, const Levels& to, float share, Levels& result)
 {
     const auto between = [share](float a, float b) { return a + share * (b - a); };
     result.after_break = false;
-    result.is_image = from.is_image;
+    result.is_phantom = from.is_phantom;
+    result.is_distorted = from.is_distorted;
     result.amplitude = { between(from.amplitude[0], to.amplitude[0]),
                          between(from.amplitude[1], to.amplitude[1]) };
     result.noise_variance = between(from.noise_variance, to.noise_variance);
@@ -69,7 +70,8 @@ void mix(const Levels& from, const Levels& to, float share, Levels& result)
 Levels LevelTracker::Frame::levels() const
 {
     Levels result;
-    result.is_image = is_image;
+    result.is_phantom = is_phantom;
+    result.is_distorted = count == 1 && statistics.ripple_has_structure();
     result.amplitude[stronger_slot] = static_cast<float>(fit.stronger);
     result.amplitude[1 - stronger_slot] = static_cast<float>(fit.weaker);
     result.noise_variance = static_cast<float>(fit.noise_variance);
@@ -124,9 +126,9 @@ void LevelTracker::settle(Index k)
         own.usable && own.modulation > least_modulation + own.noise_power() / own.power;
     const int spoken_before = goes_on ? d_frames[k - 1].spoken_frames : 0;
     frame.spoken_frames = std::min(spoken_before + (is_spoken ? 1 : 0), least_spoken_frames);
-    // An image takes a few frames to show.
+    // A phantom takes a few frames to show.
     for (Index j = k; j < d_frames.end(); ++j) {
-        frame.is_image = frame.is_image || d_frames[j].statistics.is_image;
+        frame.is_phantom = frame.is_phantom || d_frames[j].statistics.is_phantom;
     }
 }
 

@@ -42,7 +42,7 @@ private:
         int stronger_slot = 0;
         int spoken_frames = 0;  // in the stretch so far, up to a few
         bool displaces = false; // the stretch starts by moving a carrier to the other slot
-        bool is_image = false;
+        bool is_phantom = false;
         Index first_sample = 0; // of the stretch, if it starts here
 
         Levels levels() const;

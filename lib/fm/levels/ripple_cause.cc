@@ -27,8 +27,20 @@ constexpr float steady_ripple_correlation = 0.6F;
 constexpr double harmonic_share_kept = 0.8; // per frame: 40 ms, which resolves 8 Hz
 constexpr double least_harmonic_share = 0.3;
 
+constexpr double slow_share_kept = 0.97; // per frame: a quarter of a second
+
+// About half of 1/f noise stays alike through a frame. A transmitter that close to the centre is
+// told from it by strength alone: this is the ripple of one 14.5 dB down.
+constexpr double least_centre_share = 0.15;
+constexpr double most_flicker_ripple = 0.066;
+
+// Of the channel's width. Further out, the filter's skirt turns the speech into ripple.
+constexpr double edge_distance = 0.42;
+
 struct LaggedSums {
     float ripple_product, ripple_energy, envelope_product, envelope_change, signal_product;
+
+    float phase_change() const { return 2 * (envelope_product - signal_product); }
 };
 
 KALMAN_VECTORISED LaggedSums sums_at_lag(const float* real, const float* imag,
@@ -51,13 +63,18 @@ KALMAN_VECTORISED LaggedSums sums_at_lag(const float* real, const float* imag,
 
 } // namespace
 
-RippleAnalyser::RippleAnalyser(const Plan& plan) : d_stride(plan.frame_length / points) {}
+RippleAnalyser::RippleAnalyser(const Plan& plan)
+    : d_stride(plan.frame_length / points),
+      d_removes_dc(plan.remove_dc),
+      d_edge_rad(static_cast<float>(edge_distance * plan.channel_width_hz * plan.radians_per_hz()))
+{
+}
 
 void RippleAnalyser::add(const Sample* frame, const float* ripple,
                          const std::complex<float>* centre, double power)
 {
     const auto gain = static_cast<float>(1 / std::sqrt(power));
-    std::complex<float> twice, four_times;
+    std::complex<float> turn, once, twice, four_times;
     float energy = 0;
     for (Index k = 0; k < points; ++k) {
         const Index n = k * d_stride;
@@ -68,8 +85,13 @@ void RippleAnalyser::add(const Sample* frame, const float* ripple,
         d_envelope[k] = std::sqrt(size);
         d_ripple[k] = ripple[n];
         energy += square(ripple[n]);
+        if (n > 0 && !frame[n - 1].missing) {
+            turn += iq * std::conj(frame[n - 1].iq);
+        }
         if (centre != nullptr && size > 0) {
-            const std::complex<float> doubled = square(iq * std::conj(centre[n])) / size;
+            const std::complex<float> phase = iq * std::conj(centre[n]) / d_envelope[k];
+            const std::complex<float> doubled = square(phase);
+            once += ripple[n] * phase;
             twice += ripple[n] * doubled;
             four_times += ripple[n] * doubled * doubled;
         }
@@ -79,6 +101,19 @@ void RippleAnalyser::add(const Sample* frame, const float* ripple,
     d_twice = harmonic_share_kept * d_twice + scale * std::complex<double>(twice);
     d_four_times = harmonic_share_kept * d_four_times + scale * std::complex<double>(four_times);
     d_count = harmonic_share_kept * d_count + points;
+    d_is_at_edge = std::abs(std::arg(turn)) > d_edge_rad;
+
+    // These weigh by power, for the same reason.
+    const LaggedSums sums = sums_at_lag(d_real.data(), d_imag.data(), d_envelope.data(),
+                                        d_ripple.data(), points, longest_lag);
+    const auto follow = [power](double& sum, double value) {
+        sum = slow_share_kept * sum + power * value;
+    };
+    follow(d_envelope_change, sums.envelope_change);
+    follow(d_phase_change, sums.phase_change());
+    follow(d_ripple_energy, energy);
+    follow(d_centre_energy, 2 * core::power_of(once) / points);
+    follow(d_weight, points);
 }
 
 double RippleAnalyser::share_of(std::complex<double> harmonic) const
@@ -86,11 +121,18 @@ double RippleAnalyser::share_of(std::complex<double> harmonic) const
     return 2 * core::power_of(harmonic) / square(d_count);
 }
 
-bool RippleAnalyser::is_image() const { return share_of(d_twice) > least_harmonic_share; }
+bool RippleAnalyser::is_phantom() const
+{
+    const bool is_flicker = d_removes_dc &&
+                            d_centre_energy > least_centre_share * d_ripple_energy &&
+                            d_ripple_energy < most_flicker_ripple * d_weight;
+    return is_flicker || share_of(d_twice) > least_harmonic_share;
+}
 
 RippleCause RippleAnalyser::cause() const
 {
-    if (share_of(d_four_times) > least_harmonic_share) {
+    if (share_of(d_four_times) > least_harmonic_share || d_is_at_edge ||
+        d_envelope_change > envelope_over_phase * d_phase_change) {
         return RippleCause::own;
     }
     bool is_steady = false;
@@ -98,11 +140,8 @@ RippleCause RippleAnalyser::cause() const
         const LaggedSums sums = sums_at_lag(d_real.data(), d_imag.data(), d_envelope.data(),
                                             d_ripple.data(), points, lag);
         const float correlation = sums.ripple_product / (sums.ripple_energy + 1e-20F);
-        const float phase_change = 2 * (sums.envelope_product - sums.signal_product);
-        const float incoherence = phase_change / (2 * sums.envelope_product + 1e-20F);
-        const bool outlasts_phase =
-            incoherence > least_incoherence && 1 - correlation < coherence_margin * incoherence;
-        if (outlasts_phase || sums.envelope_change > envelope_over_phase * phase_change) {
+        const float incoherence = sums.phase_change() / (2 * sums.envelope_product + 1e-20F);
+        if (incoherence > least_incoherence && 1 - correlation < coherence_margin * incoherence) {
             return RippleCause::own;
         }
         is_steady = is_steady || correlation > steady_ripple_correlation;

@@ -5,9 +5,10 @@
 // - It is never more coherent than the signal. Where the ripple's correlation over some lag is
 //   R > 0, the signal's own is at least R. Hum, whine, fading and steps of gain keep theirs while
 //   speech shakes the phase.
-// - It moves the phase as much as the envelope. AM leaves the phase alone.
+// - Over its whole turns, it moves the phase as much as the envelope. AM leaves the phase alone.
 // A converter that clips, and a mixer that is out of balance, make the envelope a function of the
-// phase itself, seen from the input's centre: of four times that phase, and of twice.
+// phase itself, seen from the input's centre: of four times that phase, and of twice. A mixer's
+// 1/f noise does so with the phase itself, but only from frame to frame.
 #pragma once
 
 #include "fm/streams.h"
@@ -32,7 +33,7 @@ public:
 
     /// Of the latest frame.
     RippleCause cause() const;
-    bool is_image() const;
+    bool is_phantom() const; ///< the beat is with an IQ image, or with 1/f noise
 
 private:
     static constexpr Index points = 128; // per frame
@@ -41,11 +42,20 @@ private:
     double share_of(std::complex<double> harmonic) const;
 
     Index d_stride;
+    bool d_removes_dc;
+    float d_edge_rad; // per sample
+    bool d_is_at_edge = false;
     Points d_real{}, d_imag{}, d_envelope{}, d_ripple{};
     // Sums over the latest few frames of the ripple times the phase's harmonics, and of the points.
     std::complex<double> d_twice;
     std::complex<double> d_four_times;
     double d_count = 0;
+    // Sums over the latest quarter of a second.
+    double d_envelope_change = 0;
+    double d_phase_change = 0;
+    double d_ripple_energy = 0;
+    double d_centre_energy = 0; // the part of that which is a beat with the centre
+    double d_weight = 0;
 };
 
 } // namespace gr::kalman::fm
