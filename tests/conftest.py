@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The flowgraphs, compiled once for every test that runs one; and the skips that CI allows."""
+"""Fixtures that tests share, such as the compiled flowgraphs; and the skips that CI allows."""
 
 import fcntl
 import os
 import shutil
 import sys
 
+import numpy as np
 import pytest
 
 from .support import REFERENCE, ROOT, run_program
@@ -58,3 +59,8 @@ def compiled(tmp_path_factory):
             assert run.returncode == 0, run.stdout + run.stderr
             mark.write("done")
     return lambda *words: (run_program(sys.executable, *words, cwd=folder, env=environment), folder)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)

@@ -16,11 +16,6 @@ CARRIER = np.ones(RATE, complex)
 SILENCE = np.zeros(RATE, complex)
 
 
-@pytest.fixture
-def rng():
-    return np.random.default_rng(1)
-
-
 def tone(hz):
     return np.exp(2j * np.pi * hz * TIME_S)
 

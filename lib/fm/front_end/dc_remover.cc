@@ -50,6 +50,7 @@ constexpr double chance_scatter_share = 12; // for one frame: two sigmas, and th
 // Fits that go round have the spur as their mean.
 constexpr double least_round_frames = 20;
 constexpr double most_round_stretch = 0.2;
+constexpr double most_round_kurtosis = 1.5; // between a ring's and noise's
 constexpr double round_scatter_share = 0.25; // more than a carrier 0.7 Hz away leaves in that mean
 
 // Samples stand still if they are one cloud of white Gaussian noise. Each limit is about four
@@ -58,8 +59,10 @@ constexpr Index correlation_lag = 2;     // at which the channel's noise has abo
 constexpr double most_correlation = 0.1; // FM near the centre has 0.4 to 0.9
 constexpr double most_stretch = 0.5;     // of the spread; an arc has nearly 1
 constexpr double most_bend = 12;         // squared and in its variances
-constexpr double least_kurtosis = 1.5;   // 2 for noise, 1 for a ring
 constexpr double most_wander = 12;       // of a frame's mean, squared and in its variances
+// The kurtosis is 2 for noise, 1.5 for two equal carriers and 1 for a ring. Over N independent
+// samples, noise falls short by this over sqrt(N) in one window of a thousand.
+constexpr double most_kurtosis_shortfall = 5;
 
 // A cloud is the latest signal, gone silent, if it has a power that two carriers' beat could have,
 // and stands 6 dB over its own spread.
@@ -137,6 +140,8 @@ bool DcRemover::stands_still(const CircleMoments& window) const
     };
     const double bend_variance =
         2 * window.spread * square(window.spread) / (d_independent_share * window.count);
+    const double least_kurtosis =
+        2 - most_kurtosis_shortfall / std::sqrt(d_independent_share * window.count);
     return window.lagged <= most_correlation * window.spread &&
            std::abs(window.stretch) <= most_stretch * window.spread &&
            power_of(window.bend) <= most_bend * bend_variance &&
@@ -219,7 +224,7 @@ void DcRemover::check_against_drift(std::complex<double> fitted)
     }
     const bool goes_round = drift.count > least_round_frames &&
                             std::abs(drift.stretch) < most_round_stretch * drift.spread &&
-                            drift.fourth < least_kurtosis * square(drift.spread);
+                            drift.fourth < most_round_kurtosis * square(drift.spread);
     if (goes_round && power_of(drift.mean - d_proven_spur) > round_scatter_share * drift.spread) {
         d_proven_spur = drift.mean;
     }

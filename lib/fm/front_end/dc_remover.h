@@ -7,7 +7,8 @@
 //
 // A silent carrier near the centre gives the same fits, until it speaks or drifts. So once a centre
 // has been upset, the next is on probation, and the last proven spur is subtracted meanwhile. It
-// is trusted at once only if it is smaller, or if the channel is idle.
+// is trusted at once only if it is smaller, or if the channel is idle. Speech also drags the fits
+// off a carrier at the very centre, and that drift refutes a centre which seemed proven.
 #pragma once
 
 #include "fm/front_end/circle_fit.h"

@@ -76,6 +76,8 @@ double steadiness_sigma(const Plan& plan)
 
 double bounded(double evidence) { return std::clamp(evidence, -decisive, decisive); }
 
+bool is_telling(RippleCause cause) { return cause == RippleCause::own || cause == RippleCause::beat; }
+
 bool within_db(double power, double reference, double limit_db)
 {
     return std::abs(10 * std::log10(power / reference)) < limit_db;
@@ -171,7 +173,7 @@ void CarrierCounter::judge_ripple(const FrameStatistics& frame)
 {
     if (!d_carrier.on() && !d_carrier.in_doubt()) {
         d_own_ripple.presume_off();
-    } else if (frame.cause != RippleCause::unknown && likeness_to_beat(frame) > 0) {
+    } else if (is_telling(frame.cause) && likeness_to_beat(frame) > 0) {
         const bool is_own = frame.cause == RippleCause::own;
         d_own_ripple.push(is_own != d_own_ripple.on() ? decisive : -decisive);
     }
@@ -180,13 +182,14 @@ void CarrierCounter::judge_ripple(const FrameStatistics& frame)
 // Hum or whine gives itself away only in some frames, and stays for the rest.
 bool CarrierCounter::ripple_is_own(const FrameStatistics& frame) const
 {
-    return frame.cause == RippleCause::own ||
-           (frame.cause == RippleCause::unknown && d_own_ripple.on());
+    return is_telling(frame.cause) ? frame.cause == RippleCause::own : d_own_ripple.on();
 }
 
 double CarrierCounter::evidence_for_second(const FrameStatistics& frame) const
 {
-    return ripple_is_own(frame) ? -suggestive : likeness_to_beat(frame);
+    // A slow beat soon moves on, so waiting costs little.
+    const bool may_be_own = ripple_is_own(frame) || frame.cause == RippleCause::amplitude_only;
+    return may_be_own ? -suggestive : likeness_to_beat(frame);
 }
 
 double CarrierCounter::likeness_to_beat(const FrameStatistics& frame) const

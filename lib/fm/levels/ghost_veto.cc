@@ -26,6 +26,7 @@ constexpr double ghost_correlation = 0.38;
 constexpr double least_ghost_gain = 0.3; // a copy is about as loud as its original
 constexpr double correlation_weight = 0.6;
 constexpr double second_voice_alone = 0.2;
+constexpr double decisive = 0.22; // the most that one frame can weigh: five make a decision
 
 // Two packet radios send the same tone, which correlates and says nothing. Two past samples
 // predict such a message to within this share of its power.
@@ -109,7 +110,7 @@ double GhostVeto::evidence_for_ghost(const Track* tracks, int stronger)
     const bool is_loud_enough = product > least_ghost_gain * power[0];
     const double correlation = is_loud_enough ? product / std::sqrt(power[0] * power[1]) : 0;
     const double evidence = correlation_weight * (correlation - ghost_correlation);
-    return is_a_tone(d_changes[0]) ? std::min(evidence, 0.0) : evidence;
+    return std::min(evidence, is_a_tone(d_changes[0]) ? 0 : decisive);
 }
 
 } // namespace gr::kalman::fm

@@ -3,6 +3,7 @@
 
 #include "core/vector_math.h"
 
+#include <Eigen/Core>
 #include <cmath>
 
 namespace gr::kalman::fm {
@@ -32,7 +33,9 @@ constexpr double slow_share_kept = 0.97; // per frame: a quarter of a second
 // About half of 1/f noise stays alike through a frame. A transmitter that close to the centre is
 // told from it by strength alone: this is the ripple of one 14.5 dB down.
 constexpr double least_centre_share = 0.15;
-constexpr double most_flicker_ripple = 0.066;
+constexpr double most_phantom_ripple = 0.066;
+// Near the centre, a phantom shows only while speech turns the phase. It outlasts a pause.
+constexpr auto phantom_memory_frames = static_cast<Index>(1 / frame_s);
 
 // Of the channel's width. Further out, the filter's skirt turns the speech into ripple.
 constexpr double edge_distance = 0.42;
@@ -59,6 +62,12 @@ KALMAN_VECTORISED LaggedSums sums_at_lag(const float* real, const float* imag,
         across += imag[n] * real[m] - real[n] * imag[m];
     }
     return { product, energy / 2, sizes, change, __builtin_sqrtf(square(along) + square(across)) };
+}
+
+float variance_of(const float* values, Index count)
+{
+    const Eigen::Map<const Eigen::ArrayXf> all(values, count);
+    return (all - all.mean()).square().mean();
 }
 
 } // namespace
@@ -114,6 +123,7 @@ void RippleAnalyser::add(const Sample* frame, const float* ripple,
     follow(d_ripple_energy, energy);
     follow(d_centre_energy, 2 * core::power_of(once) / points);
     follow(d_weight, points);
+    judge_phantom(energy / points);
 }
 
 double RippleAnalyser::share_of(std::complex<double> harmonic) const
@@ -121,12 +131,18 @@ double RippleAnalyser::share_of(std::complex<double> harmonic) const
     return 2 * core::power_of(harmonic) / square(d_count);
 }
 
-bool RippleAnalyser::is_phantom() const
+void RippleAnalyser::judge_phantom(double ripple)
 {
-    const bool is_flicker = d_removes_dc &&
-                            d_centre_energy > least_centre_share * d_ripple_energy &&
-                            d_ripple_energy < most_flicker_ripple * d_weight;
-    return is_flicker || share_of(d_twice) > least_harmonic_share;
+    const bool is_weak = d_ripple_energy < most_phantom_ripple * d_weight;
+    const bool is_flicker =
+        d_removes_dc && is_weak && d_centre_energy > least_centre_share * d_ripple_energy;
+    const bool shows = is_flicker || share_of(d_twice) > least_harmonic_share;
+    if (ripple > most_phantom_ripple || !is_weak) {
+        d_phantom_frames_left = 0;
+    } else {
+        d_phantom_frames_left = shows ? phantom_memory_frames : d_phantom_frames_left - 1;
+    }
+    d_is_phantom = shows || d_phantom_frames_left > 0;
 }
 
 RippleCause RippleAnalyser::cause() const
@@ -135,16 +151,26 @@ RippleCause RippleAnalyser::cause() const
         d_envelope_change > envelope_over_phase * d_phase_change) {
         return RippleCause::own;
     }
+    const float spread = variance_of(d_envelope.data(), points);
     bool is_steady = false;
+    bool is_amplitude_only = false;
     for (Index lag = shortest_lag; lag <= longest_lag; lag += lag_step) {
         const LaggedSums sums = sums_at_lag(d_real.data(), d_imag.data(), d_envelope.data(),
                                             d_ripple.data(), points, lag);
-        const float correlation = sums.ripple_product / (sums.ripple_energy + 1e-20F);
+        // Hum is so slow that most of it goes with the trend, and shows only in the envelope.
+        const float correlation = std::max(
+            sums.ripple_product / (sums.ripple_energy + 1e-20F),
+            1 - sums.envelope_change / (2 * spread * static_cast<float>(points - lag) + 1e-20F));
         const float incoherence = sums.phase_change() / (2 * sums.envelope_product + 1e-20F);
         if (incoherence > least_incoherence && 1 - correlation < coherence_margin * incoherence) {
             return RippleCause::own;
         }
         is_steady = is_steady || correlation > steady_ripple_correlation;
+        is_amplitude_only =
+            is_amplitude_only || sums.envelope_change > envelope_over_phase * sums.phase_change();
+    }
+    if (is_amplitude_only) {
+        return RippleCause::amplitude_only;
     }
     return is_steady ? RippleCause::unknown : RippleCause::beat;
 }

@@ -17,6 +17,7 @@ namespace gr::kalman::fm {
 
 enum class RippleCause : std::uint8_t {
     unknown, ///< steady ripple on a nearly steady phase, which could be either
+    amplitude_only, ///< AM, or a slow beat at the part of its turn that leaves the phase alone
     own,
     beat ///< or noise
 };
@@ -33,18 +34,22 @@ public:
 
     /// Of the latest frame.
     RippleCause cause() const;
-    bool is_phantom() const; ///< the beat is with an IQ image, or with 1/f noise
+    /// The beat is with an IQ image, or with 1/f noise.
+    bool is_phantom() const { return d_is_phantom; }
 
 private:
     static constexpr Index points = 128; // per frame
     using Points = std::array<float, points>;
 
     double share_of(std::complex<double> harmonic) const;
+    void judge_phantom(double ripple);
 
     Index d_stride;
     bool d_removes_dc;
     float d_edge_rad; // per sample
     bool d_is_at_edge = false;
+    bool d_is_phantom = false;
+    Index d_phantom_frames_left = 0;
     Points d_real{}, d_imag{}, d_envelope{}, d_ripple{};
     // Sums over the latest few frames of the ripple times the phase's harmonics, and of the points.
     std::complex<double> d_twice;

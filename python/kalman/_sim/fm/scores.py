@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How close received audio comes to what was spoken."""
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,11 @@ def equalized_snr_db(
     `heard` and `scored` are at the plan's audio rate, and `spoken` at its input rate.
     """
     rate = plan.audio_rate_hz
+    # Both must last equally long, since half a sample of stretch limits a broadcast to 35 dB.
+    ratio = Fraction(plan.input_rate_hz / rate).limit_denominator(1000)
+    periods = min(len(spoken) // ratio.numerator, len(heard) // ratio.denominator)
+    spoken = spoken[: periods * ratio.numerator]
+    heard, scored = heard[: periods * ratio.denominator], scored[: periods * ratio.denominator]
     wanted = _in_band(spoken, plan.input_rate_hz, len(heard), plan)
     received = _in_band(heard, rate, len(heard), plan)
     received = _aligned(received, wanted, round(_LONGEST_DELAY_S * rate))[scored]
