@@ -16,6 +16,8 @@ using Lags = std::array<double, message_order + 1>;
 constexpr double typical_rms = 0.25;
 
 constexpr double pilot_hz = 19000;
+// AFSK's tones lie below this, and so does four fifths of GMSK at 9600 bit/s.
+constexpr double data_corner_hz = 3000;
 
 /// Pre-emphasised speech is about flat. A broadcast falls with frequency and has its
 /// stereo difference around twice the pilot; that model serves mono stations as well.
@@ -24,7 +26,8 @@ double typical_density(const Plan& plan, double hz)
     if (!plan.broadcast) {
         const double rise = (hz - 0.7 * plan.audio_low_hz) / (0.3 * plan.audio_low_hz + 1e-9);
         const double fall = (1.1 * plan.audio_high_hz - hz) / (0.1 * plan.audio_high_hz);
-        return square(std::clamp(std::min(rise, fall), 0.0, 1.0));
+        const double slope = plan.bursts ? 1 / (1 + square(hz / data_corner_hz)) : 1;
+        return slope * square(std::clamp(std::min(rise, fall), 0.0, 1.0));
     }
     const auto programme = [&](double audio_hz) {
         return std::abs(audio_hz) < plan.audio_high_hz ? 1 / (1 + square(audio_hz / 3000)) : 0;
