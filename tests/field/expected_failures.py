@@ -3,11 +3,7 @@
 
 EXPECTED_FAILURES = {
     # FM
-    "fm-lone: iq-imbalance 1.3": "the image is taken for a second transmitter",
-    "fm-lone: flicker 30": "1/f noise is taken for a second transmitter",
-    "fm-pair: clipping 6": "the variance leaves out the distortion",
     "fm-pair: fading 14": "two fading transmitters are not separated",
-    "fm-broadcast: echo -10": "the echo is taken for a second station",
     # Direction finding
     "doa-lone: weak 27": "a source under the noise is never found",
     "doa-lone: clicks 18": "clicks start tracks",

@@ -16,7 +16,7 @@ using Lags = std::array<double, message_order + 1>;
 constexpr double typical_rms = 0.25;
 
 constexpr double pilot_hz = 19000;
-// AFSK's tones lie below this, and so does four fifths of GMSK at 9600 bit/s.
+// AFSK's tones lie below this, and so does most of GMSK at 9600 bit/s.
 constexpr double data_corner_hz = 3000;
 
 /// Pre-emphasised speech is about flat. A broadcast falls with frequency and has its
@@ -113,7 +113,9 @@ MessageModeller::MessageModeller(const Plan& plan)
 
     const double window_s = plan.broadcast ? 0.005 : 0.032;
     const auto length = 4 * std::llround(window_s * plan.rate_hz / 4);
-    d_even = { taper(length, 0.5), 0.007, 0.001 };
+    // A model fitted closely to one tone of AFSK would not expect the jump to the other.
+    d_even = plan.bursts ? Fitting{ taper(length, 0.5), 0.1, 0.0002 }
+                         : Fitting{ taper(length, 0.5), 0.007, 0.001 };
     d_forward = { taper(length, 0.8), 0.06, 0.012 };
     d_tapered.resize(length + message_order);
 }
