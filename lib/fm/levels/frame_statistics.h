@@ -5,6 +5,7 @@
 // it swings as a sinusoid of their phase difference.
 #pragma once
 
+#include "fm/levels/noise_colour.h"
 #include "fm/levels/ripple_cause.h"
 
 namespace gr::kalman::fm {
@@ -47,6 +48,7 @@ private:
     Index d_ripple_lag;
     Index d_phase_lag;
     RippleAnalyser d_ripple_analyser;
+    NoiseColour d_noise_colour;
     std::vector<float> d_weight;
     std::vector<float> d_ripple;
 };
