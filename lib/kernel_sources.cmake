@@ -47,6 +47,7 @@ set(kalman_kernel_sources
   fm/levels/ghost_veto.cc
   fm/levels/level_fit.cc
   fm/levels/level_tracker.cc
+  fm/levels/noise_colour.cc
   fm/levels/ripple_cause.cc
   fm/paper/lone_observer.cc
   fm/paper/observer.cc

@@ -174,8 +174,8 @@ FrameStatistics FrameAnalyser::analyse(const Sample* frame, const std::complex<f
     }
     result.modulation = 1 - coherent_power(frame, length, d_phase_lag) / result.power;
     d_ripple_analyser.add(frame, d_ripple.data(), centre, result.power);
-    d_noise_colour.add(result.power, spread, result.shape, result.smoothness);
-    result.is_phantom = d_ripple_analyser.is_phantom() || d_noise_colour.is_coloured_noise();
+    d_noise_colour.add(result);
+    result.is_phantom = d_ripple_analyser.is_image() || d_noise_colour.is_coloured_noise();
     if (result.shape < doubtful_shape || result.smoothness > doubtful_smoothness) {
         result.follows_frequency = ripple_follows_frequency(frame, length, result.power);
         result.cause = d_ripple_analyser.cause();

@@ -27,6 +27,7 @@ constexpr double fading_ratio_per_frame = 0.015;
 // is one whose phase moved by 0.4 rad in fewer frames than a syllable has.
 constexpr double displacing_amplitude_ratio = 3;
 constexpr double least_modulation = 0.08;
+constexpr double least_voice_steadiness = 0.75; // a CNR of 8 dB; 1/f noise has less
 constexpr int least_spoken_frames = 6;
 constexpr Index pauses_per_frame = 8; // a pause of 1 ms makes later stages start afresh
 
@@ -122,8 +123,8 @@ void LevelTracker::settle(Index k)
     const bool goes_on = k > 0 && d_frames[k - 1].count == frame.count;
     frame.stretch_start = goes_on ? d_frames[k - 1].stretch_start : k;
     const FrameStatistics& own = frame.statistics;
-    const bool is_spoken =
-        own.usable && own.modulation > least_modulation + own.noise_power() / own.power;
+    const bool is_spoken = own.usable && own.steadiness() > least_voice_steadiness &&
+                           own.modulation > least_modulation + own.noise_power() / own.power;
     const int spoken_before = goes_on ? d_frames[k - 1].spoken_frames : 0;
     frame.spoken_frames = std::min(spoken_before + (is_spoken ? 1 : 0), least_spoken_frames);
     // A phantom takes a few frames to show.

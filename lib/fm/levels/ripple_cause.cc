@@ -30,12 +30,15 @@ constexpr double least_harmonic_share = 0.3;
 
 constexpr double slow_share_kept = 0.97; // per frame: a quarter of a second
 
-// About half of 1/f noise stays alike through a frame. A transmitter that close to the centre is
-// told from it by strength alone: this is the ripple of one 14.5 dB down.
-constexpr double least_centre_share = 0.15;
-constexpr double most_phantom_ripple = 0.066;
-// Near the centre, a phantom shows only while speech turns the phase. It outlasts a pause.
-constexpr auto phantom_memory_frames = static_cast<Index>(1 / frame_s);
+// Ripple as the variance of the power over its squared mean. Two carriers that mirror each other
+// about the centre look like either of these, but mostly have more.
+constexpr double most_image_ripple = 0.066;   // an image 14.5 dB down
+constexpr double most_clipping_ripple = 0.12; // twice that of a circle clipped to a square
+
+// Near the centre, an image shows only while speech turns the phase. It is given up after this
+// many frames in which the phase did turn, and it did not show.
+constexpr int image_patience_frames = 12;
+constexpr double turning_coherence = 0.5;
 
 // Of the channel's width. Further out, the filter's skirt turns the speech into ripple.
 constexpr double edge_distance = 0.42;
@@ -74,7 +77,6 @@ float variance_of(const float* values, Index count)
 
 RippleAnalyser::RippleAnalyser(const Plan& plan)
     : d_stride(plan.frame_length / points),
-      d_removes_dc(plan.remove_dc),
       d_edge_rad(static_cast<float>(edge_distance * plan.channel_width_hz * plan.radians_per_hz()))
 {
 }
@@ -83,7 +85,7 @@ void RippleAnalyser::add(const Sample* frame, const float* ripple,
                          const std::complex<float>* centre, double power)
 {
     const auto gain = static_cast<float>(1 / std::sqrt(power));
-    std::complex<float> turn, once, twice, four_times;
+    std::complex<float> turn, mirrored, twice, four_times;
     float energy = 0;
     for (Index k = 0; k < points; ++k) {
         const Index n = k * d_stride;
@@ -98,9 +100,8 @@ void RippleAnalyser::add(const Sample* frame, const float* ripple,
             turn += iq * std::conj(frame[n - 1].iq);
         }
         if (centre != nullptr && size > 0) {
-            const std::complex<float> phase = iq * std::conj(centre[n]) / d_envelope[k];
-            const std::complex<float> doubled = square(phase);
-            once += ripple[n] * phase;
+            const std::complex<float> doubled = square(iq * std::conj(centre[n])) / size;
+            mirrored += doubled;
             twice += ripple[n] * doubled;
             four_times += ripple[n] * doubled * doubled;
         }
@@ -121,9 +122,8 @@ void RippleAnalyser::add(const Sample* frame, const float* ripple,
     follow(d_envelope_change, sums.envelope_change);
     follow(d_phase_change, sums.phase_change());
     follow(d_ripple_energy, energy);
-    follow(d_centre_energy, 2 * core::power_of(once) / points);
     follow(d_weight, points);
-    judge_phantom(energy / points);
+    judge_image(energy / points, std::abs(mirrored) < turning_coherence * points);
 }
 
 double RippleAnalyser::share_of(std::complex<double> harmonic) const
@@ -131,24 +131,24 @@ double RippleAnalyser::share_of(std::complex<double> harmonic) const
     return 2 * core::power_of(harmonic) / square(d_count);
 }
 
-void RippleAnalyser::judge_phantom(double ripple)
+void RippleAnalyser::judge_image(double ripple, bool phase_turns)
 {
-    const bool is_weak = d_ripple_energy < most_phantom_ripple * d_weight;
-    const bool is_flicker =
-        d_removes_dc && is_weak && d_centre_energy > least_centre_share * d_ripple_energy;
-    const bool shows = is_flicker || share_of(d_twice) > least_harmonic_share;
-    if (ripple > most_phantom_ripple || !is_weak) {
-        d_phantom_frames_left = 0;
-    } else {
-        d_phantom_frames_left = shows ? phantom_memory_frames : d_phantom_frames_left - 1;
+    const bool shows = share_of(d_twice) > least_harmonic_share;
+    if (std::max(ripple, d_ripple_energy / d_weight) > most_image_ripple) {
+        d_image_patience = 0;
+    } else if (shows) {
+        d_image_patience = image_patience_frames;
+    } else if (phase_turns && d_image_patience > 0) {
+        --d_image_patience;
     }
-    d_is_phantom = shows || d_phantom_frames_left > 0;
+    d_is_image = shows || d_image_patience > 0;
 }
 
 RippleCause RippleAnalyser::cause() const
 {
-    if (share_of(d_four_times) > least_harmonic_share || d_is_at_edge ||
-        d_envelope_change > envelope_over_phase * d_phase_change) {
+    const bool is_clipped = share_of(d_four_times) > least_harmonic_share &&
+                            d_ripple_energy < most_clipping_ripple * d_weight;
+    if (is_clipped || d_is_at_edge || d_envelope_change > envelope_over_phase * d_phase_change) {
         return RippleCause::own;
     }
     const float spread = variance_of(d_envelope.data(), points);

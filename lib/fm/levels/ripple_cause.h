@@ -7,8 +7,7 @@
 //   speech shakes the phase.
 // - Over its whole turns, it moves the phase as much as the envelope. AM leaves the phase alone.
 // A converter that clips, and a mixer that is out of balance, make the envelope a function of the
-// phase itself, seen from the input's centre: of four times that phase, and of twice. A mixer's
-// 1/f noise does so with the phase itself, but only from frame to frame.
+// phase itself, seen from the input's centre: of four times that phase, and of twice.
 #pragma once
 
 #include "fm/streams.h"
@@ -16,7 +15,7 @@
 namespace gr::kalman::fm {
 
 enum class RippleCause : std::uint8_t {
-    unknown, ///< steady ripple on a nearly steady phase, which could be either
+    unknown,        ///< steady ripple on a nearly steady phase, which could be either
     amplitude_only, ///< AM, or a slow beat at the part of its turn that leaves the phase alone
     own,
     beat ///< or noise
@@ -34,22 +33,20 @@ public:
 
     /// Of the latest frame.
     RippleCause cause() const;
-    /// The beat is with an IQ image, or with 1/f noise.
-    bool is_phantom() const { return d_is_phantom; }
+    bool is_image() const { return d_is_image; } ///< the beat is with the carrier's IQ image
 
 private:
     static constexpr Index points = 128; // per frame
     using Points = std::array<float, points>;
 
     double share_of(std::complex<double> harmonic) const;
-    void judge_phantom(double ripple);
+    void judge_image(double ripple, bool phase_turns);
 
     Index d_stride;
-    bool d_removes_dc;
     float d_edge_rad; // per sample
     bool d_is_at_edge = false;
-    bool d_is_phantom = false;
-    Index d_phantom_frames_left = 0;
+    bool d_is_image = false;
+    int d_image_patience = 0;
     Points d_real{}, d_imag{}, d_envelope{}, d_ripple{};
     // Sums over the latest few frames of the ripple times the phase's harmonics, and of the points.
     std::complex<double> d_twice;
@@ -59,7 +56,6 @@ private:
     double d_envelope_change = 0;
     double d_phase_change = 0;
     double d_ripple_energy = 0;
-    double d_centre_energy = 0; // the part of that which is a beat with the centre
     double d_weight = 0;
 };
 
