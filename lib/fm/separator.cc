@@ -190,8 +190,30 @@ void Separator::give_estimates(Index end, bool is_ghost)
             levels.amplitude[1 - levels.stronger()] = 0;
         }
     }
-    to_hertz(d_plan, &d_samples[first], &d_tracks[first], &d_levels[first], end - first,
-             d_estimates.extend_unset(end - first));
+    Estimate* estimates = d_estimates.extend_unset(end - first);
+    to_hertz(d_plan, &d_samples[first], &d_tracks[first], &d_levels[first], end - first, estimates);
+    for (Index n = 0; d_veto && n < end - first; ++n) {
+        keep_output(estimates[n]);
+    }
+}
+
+// In a fade, the tracker can take a carrier for its own ghost and move it to the other slot.
+void Separator::keep_output(Estimate& estimate)
+{
+    const int count = estimate.levels.count();
+    const int slot = estimate.levels.stronger();
+    if (count == 0) {
+        d_swaps_slots = false;
+    } else if (count == 1 && d_lone_slot && slot != *d_lone_slot) {
+        d_swaps_slots = !d_swaps_slots;
+    }
+    d_lone_slot = count == 1 ? std::optional(slot) : std::nullopt;
+    if (d_swaps_slots) {
+        for (PerSlot<float>* values : { &estimate.frequency_hz, &estimate.variance_hz2,
+                                        &estimate.phase_rad, &estimate.levels.amplitude }) {
+            std::swap(values->front(), values->back());
+        }
+    }
 }
 
 void Separator::process_frame()

@@ -46,6 +46,7 @@ private:
     void tune(const std::complex<float>* input, Index count);
     void follow_afc();
     const std::complex<float>* centre_phases(const Sample* frame);
+    void keep_output(Estimate& estimate);
     void process_frame();
     void give_estimates(Index end, bool is_ghost);
 
@@ -58,8 +59,10 @@ private:
     LevelTracker d_level_tracker;
     std::unique_ptr<Tracker> d_tracker;
     std::optional<GhostVeto> d_veto; // if there can be a second carrier
-    Index d_reported_end = 0;        // of the tracks whose beat the level tracker knows
-    Index d_judged = 0;              // samples that it has seen
+    std::optional<int> d_lone_slot;  // of the latest estimate, before any swap
+    bool d_swaps_slots = false;
+    Index d_reported_end = 0; // of the tracks whose beat the level tracker knows
+    Index d_judged = 0;       // samples that it has seen
     StreamBuffer<Sample> d_samples;
     StreamBuffer<Levels> d_levels;
     StreamBuffer<Track> d_tracks;

@@ -50,7 +50,7 @@ constexpr double chance_scatter_share = 12; // for one frame: two sigmas, and th
 // Fits that go round have the spur as their mean.
 constexpr double least_round_frames = 20;
 constexpr double most_round_stretch = 0.2;
-constexpr double most_round_kurtosis = 1.5; // between a ring's and noise's
+constexpr double most_round_kurtosis = 1.5;  // between a ring's and noise's
 constexpr double round_scatter_share = 0.25; // more than a carrier 0.7 Hz away leaves in that mean
 
 // Samples stand still if they are one cloud of white Gaussian noise. Each limit is about four
@@ -70,6 +70,9 @@ constexpr double least_beat_power = 1.0 / 16;
 constexpr double most_beat_power = 3;
 constexpr double carrier_over_spread = 4;
 constexpr double carrier_power_kept = 0.9; // per frame, so as to outlast its key-down
+
+constexpr double most_dot_spread = 0.03;        // of its power: an arc of 35 degrees
+constexpr double same_circle_power_ratio = 1.5; // what fading moves in a pause
 
 } // namespace
 
@@ -115,9 +118,9 @@ void DcRemover::clean(Sample* frame, const std::complex<float>* centre, Index le
             if (is_whole) {
                 learn_from_idle(fit_circle(window, d_independent_share * sums.count, spur));
             }
-        } else {
+        } else if (!rests_on_circle(window, is_still)) {
             const CentreBelief fit = fit_circle(window, duration_s / residual_correlation_s, spur);
-            learn_from_circle(fit);
+            learn_from_circle(fit, window);
             if (!is_still && ++d_moving_frames > upsetting_frames) {
                 check_against_drift(fit.nearest_to(d_candidate.centre()));
                 d_carrier_power = std::max(window.spread + power_of(window.mean - spur),
@@ -157,6 +160,19 @@ bool DcRemover::is_pausing_carrier(const CircleMoments& window) const
            power > least_beat_power * d_carrier_power && power < most_beat_power * d_carrier_power;
 }
 
+// A carrier that pauses near the centre is a mere dot on its circle, and a fit would take the dot
+// for the centre. Only a dot that stays put for long is a new spur.
+bool DcRemover::rests_on_circle(const CircleMoments& window, bool is_still)
+{
+    const double power = power_of(window.mean - d_candidate.centre());
+    const bool rests = window.spread < most_dot_spread * power &&
+                       power < same_circle_power_ratio * d_circle_power &&
+                       d_circle_power < same_circle_power_ratio * power &&
+                       std::abs(window.mean) > std::abs(d_candidate.centre());
+    d_resting_frames = rests && is_still ? d_resting_frames + 1 : 0;
+    return rests && d_resting_frames < probation_frames;
+}
+
 void DcRemover::absorb(const CentreBelief& fit, double share_kept)
 {
     d_candidate.scale(share_kept * (1 - frame_s / spur_memory_s));
@@ -168,13 +184,16 @@ void DcRemover::learn_from_idle(const CentreBelief& fit)
 {
     absorb(fit, d_candidate.disagreement(fit) < contradicting_nis ? 1 : 0);
     d_is_trusted = true;
+    d_has_idled = true;
     d_proven_spur = known_spur();
     d_carrier_power = 0;
+    d_circle_power = 0;
+    d_dot = 0;
     d_moving_frames = 0;
     d_drift = {};
 }
 
-void DcRemover::learn_from_circle(const CentreBelief& fit)
+void DcRemover::learn_from_circle(const CentreBelief& fit, const CircleMoments& window)
 {
     const std::complex<double> centre = d_candidate.centre();
     if (d_candidate.disagreement(fit) < contradicting_nis) {
@@ -186,11 +205,20 @@ void DcRemover::learn_from_circle(const CentreBelief& fit)
         absorb(fit, 0);
         distrust();
     }
-    const bool is_retreat =
-        d_candidate_frames >= retreat_frames &&
-        std::abs(d_candidate.centre()) < retreat_ratio * std::abs(known_spur()) &&
-        d_candidate.distance_from(known_spur()) > retreat_nis;
+    const auto retreats_from = [this](std::complex<double> point) {
+        return d_candidate_frames >= retreat_frames &&
+               std::abs(d_candidate.centre()) < retreat_ratio * std::abs(point) &&
+               d_candidate.distance_from(point) > retreat_nis;
+    };
+    const bool is_dot = window.spread < most_dot_spread * power_of(window.mean);
+    const bool is_retreat = retreats_from(known_spur()) || (!is_dot && retreats_from(d_dot));
     d_is_trusted = d_is_trusted || is_retreat || d_candidate_frames >= probation_frames;
+    if (is_dot) {
+        d_dot = d_has_idled ? 0 : window.mean;
+    } else if (d_is_trusted && d_candidate_frames >= retreat_frames) {
+        d_circle_power = window.spread + power_of(window.mean - d_candidate.centre());
+        d_dot = is_retreat ? 0 : d_dot;
+    }
     if (d_candidate_frames >= probation_frames) {
         d_proven_spur = known_spur();
     }
@@ -200,6 +228,7 @@ void DcRemover::distrust()
 {
     d_is_trusted = false;
     d_candidate_frames = 0;
+    d_circle_power = 0;
 }
 
 void DcRemover::check_against_drift(std::complex<double> fitted)

@@ -32,9 +32,10 @@ private:
 
     bool stands_still(const CircleMoments& window) const;
     bool is_pausing_carrier(const CircleMoments& window) const;
+    bool rests_on_circle(const CircleMoments& window, bool is_still);
     void absorb(const CentreBelief& fit, double share_kept);
     void learn_from_idle(const CentreBelief& fit);
-    void learn_from_circle(const CentreBelief& fit);
+    void learn_from_circle(const CentreBelief& fit, const CircleMoments& window);
     void distrust();
     void check_against_drift(std::complex<double> fitted);
     std::complex<double> known_spur() const;
@@ -48,6 +49,10 @@ private:
     CircleSums d_drift; // of the latest fits' centres
     Index d_upset_frames = 0;
     Index d_moving_frames = 0;
+    Index d_resting_frames = 0;
+    double d_circle_power = 0;  // the squared radius about the trusted candidate
+    std::complex<double> d_dot; // where a carrier last rested, while no spur was known
+    bool d_has_idled = false;
     bool d_is_starting = true;
     double d_carrier_power = 0; // about the spur, in the latest window that did not stand still
 };

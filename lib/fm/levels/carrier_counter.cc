@@ -53,7 +53,8 @@ constexpr double one_carrier_shape_weight = 0.05;
 // it. Such ripple has no telling shape, but is smoother than any noise that fills the channel.
 constexpr double two_carrier_smoothness = 0.62;
 constexpr double two_carrier_smoothness_weight = 1.5;
-constexpr double holding_smoothness = 0.45; // enough to keep a second carrier that is on
+constexpr double holding_smoothness = 0.45;    // enough to keep a second carrier that is on
+constexpr double least_holding_ripple = 0.002; // twice that of a recorded handheld's own hum
 
 // The end of a second carrier.
 constexpr double pair_memory_frames = 16;
@@ -76,7 +77,10 @@ double steadiness_sigma(const Plan& plan)
 
 double bounded(double evidence) { return std::clamp(evidence, -decisive, decisive); }
 
-bool is_telling(RippleCause cause) { return cause == RippleCause::own || cause == RippleCause::beat; }
+bool is_telling(RippleCause cause)
+{
+    return cause == RippleCause::own || cause == RippleCause::beat;
+}
 
 bool within_db(double power, double reference, double limit_db)
 {
@@ -222,8 +226,9 @@ double CarrierCounter::evidence_against_second(const FrameStatistics& frame) con
     if (d_own_ripple.on() && ripple_is_own(frame)) {
         return decisive;
     }
-    const bool smooth =
-        d_beat_can_rest && frame.smoothness > holding_smoothness && !frame.follows_frequency;
+    const bool smooth = d_beat_can_rest && frame.smoothness > holding_smoothness &&
+                        !frame.follows_frequency &&
+                        frame.ripple > least_holding_ripple * square(frame.power);
     if (smooth || likeness_to_beat(frame) > suggestive) {
         return -suggestive;
     }
