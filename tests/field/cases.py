@@ -56,7 +56,10 @@ CASES = [
         receiver.flicker.severe,
         receiver.dc_offset.severe,
         receiver.clipping.typical,
+        receiver.clipping.severe,
+        receiver.crystal.severe,
         receiver.eight_bits.severe,
+        [air.keying.typical, receiver.flicker.severe],
         [air.keying.typical, receiver.spur.typical],
         [
             air.over_deviation.at(1.3),
@@ -78,6 +81,7 @@ CASES = [
         1,
         CLEAN,
         air.keying.typical,
+        receiver.spur.severe,
         receiver.clipping.severe,
         [
             air.over_deviation.at(1.3),
@@ -108,6 +112,7 @@ CASES = [
         air.neighbour.severe,
         air.fading.severe,
         receiver.gain_steps.severe,
+        receiver.lost_samples.typical,
     ),
     *cases(
         SUBJECTS["doa-lone"],

@@ -7,6 +7,7 @@ from gnuradio import kalman
 from gnuradio.kalman._sim.fm.scenes import make_scene
 from gnuradio.kalman._sim.fm.signalling import RATE, airband, clock, keyed, modulate, with_noise
 from gnuradio.kalman._sim.impairments.converter import clipping
+from gnuradio.kalman._sim.impairments.propagation import fading
 from gnuradio.kalman._sim.impairments.transmitter import supply_ripple
 
 from tests.support import spans_s
@@ -72,6 +73,19 @@ def test_a_broadcasts_echo_is_no_station(delay_samples):
 def test_a_true_second_voice_is_found(ratio_db):
     scenes = (make_scene(ratio_db=ratio_db, seed=seed) for seed in range(1, 7))
     assert np.mean([heard(scene.iq).active[1].mean() for scene in scenes]) > 0.95
+
+
+@pytest.mark.parametrize("carriers_hz", [(-220, -40), (190, 140), (200, -190)])
+def test_a_faint_second_voice_is_not_taken_for_noise_or_an_image(carriers_hz):
+    scene = make_scene(ratio_db=18, seed=3, carriers_hz=carriers_hz)
+    assert heard(scene.iq).active[1].mean() > 0.9
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_fading_station_does_not_trade_outputs_with_its_image(seed):
+    scene = make_scene("wfm", None, 40, seed, duration_s=1)
+    faded = fading(scene.carriers[0], scene.rate, 6, np.random.default_rng(seed))
+    assert_one_transmitter(heard(faded + 0.09 * faded.conj() + scene.noise, scene.rate, "wfm"))
 
 
 def test_a_second_voice_is_found_under_hum():

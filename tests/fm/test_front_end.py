@@ -20,7 +20,7 @@ def snr_db(scene, result):
 
 
 @pytest.mark.parametrize("spur", [0, 0.3j])
-@pytest.mark.parametrize("carrier_hz", [3, 40, 250])
+@pytest.mark.parametrize("carrier_hz", [1, 3, 40, 250])
 def test_dc_removal_makes_no_second_carrier(carrier_hz, spur):
     scene = make_scene(ratio_db=None, seed=4, carriers_hz=(carrier_hz, 0))
     result = heard(scene, scene.iq + spur)
@@ -32,6 +32,14 @@ def test_dc_removal_costs_a_pair_nothing():
     scene = make_scene(seed=4, carriers_hz=(-40, 90))
     untouched_db = snr_db(scene, kalman.fm.separate(scene.iq, RATE))
     np.testing.assert_allclose(snr_db(scene, heard(scene, scene.iq)), untouched_db, atol=1)
+
+
+def test_two_packets_of_nearly_equal_power_are_not_taken_for_an_idle_channel(rng):
+    time_s = clock(2)
+    first, second = (modulate(keyed("AFSK 1200", time_s, rng) + hz, RATE) for hz in (150, -320))
+    iq = with_noise((first + 0.9 * second) * (time_s > 0.3), 25, rng)
+    kept, removed = (kalman.fm.separate(iq, RATE, remove_dc=each) for each in (False, True))
+    assert np.mean(abs(kept.frequency - removed.frequency) > 300) < 0.001
 
 
 def test_the_spur_is_no_transmission_when_a_strong_neighbour_keys_up():

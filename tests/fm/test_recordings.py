@@ -72,6 +72,16 @@ def test_the_command_hears_one_voice_and_no_noise(reference, tmp_path):
     assert reference.snr(signal.resample_poly(voice, 8000, rate), plain, 8000) > 25
 
 
+@pytest.mark.parametrize("spur", [0, 0.2j])
+@pytest.mark.parametrize("offset_hz", [0, 2, 8, -100])
+def test_a_real_handheld_on_the_centre_is_one_clean_voice(reference, offset_hz, spur):
+    iq = rtl_sdr_channel()[50000:212000]
+    iq = iq / iq.std() * np.exp(2j * np.pi * offset_hz / 48000 * np.arange(len(iq)))
+    result = kalman.fm.separate(iq + spur, 48000, remove_dc=True)
+    assert result.active[1].mean() <= 0.01
+    assert reference.score(result.frequency[:1], result.rate, [discriminate(iq)], "nb25")[0] > 42
+
+
 def test_a_real_transmission_under_its_own_reversal(reference):
     forward = rtl_sdr_channel()[57600:211200]
     backward = forward[::-1].conj() * np.exp(2j * np.pi * 300 / 48000 * np.arange(len(forward)))

@@ -72,6 +72,8 @@ constexpr double carrier_over_spread = 4;
 constexpr double carrier_power_kept = 0.9; // per frame, so as to outlast its key-down
 
 constexpr double most_dot_spread = 0.03;        // of its power: an arc of 35 degrees
+constexpr double most_speck_spread = 0.005;     // of its power: 23 dB down
+constexpr double least_wide_spread = 0.3;       // an arc of 110 degrees
 constexpr double same_circle_power_ratio = 1.5; // what fading moves in a pause
 
 } // namespace
@@ -173,6 +175,17 @@ bool DcRemover::rests_on_circle(const CircleMoments& window, bool is_still)
     return rests && d_resting_frames < probation_frames;
 }
 
+// A spur that dwarfs the signal has a ring around it, and one in an idle channel has noise. Any
+// other speck that the fits take for their centre is a carrier.
+bool DcRemover::is_resting_carrier(const CircleMoments& window) const
+{
+    const bool is_ring = window.fourth < most_round_kurtosis * square(window.spread) &&
+                         std::abs(window.stretch) < most_stretch * window.spread;
+    const double power = window.spread + power_of(window.mean - d_candidate.centre());
+    return !d_has_idled && d_circle_power == 0 && !is_ring &&
+           power < most_speck_spread * power_of(window.mean);
+}
+
 void DcRemover::absorb(const CentreBelief& fit, double share_kept)
 {
     d_candidate.scale(share_kept * (1 - frame_s / spur_memory_s));
@@ -205,13 +218,16 @@ void DcRemover::learn_from_circle(const CentreBelief& fit, const CircleMoments& 
         absorb(fit, 0);
         distrust();
     }
+    d_is_trusted = d_is_trusted && !is_resting_carrier(window);
     const auto retreats_from = [this](std::complex<double> point) {
         return d_candidate_frames >= retreat_frames &&
                std::abs(d_candidate.centre()) < retreat_ratio * std::abs(point) &&
                d_candidate.distance_from(point) > retreat_nis;
     };
     const bool is_dot = window.spread < most_dot_spread * power_of(window.mean);
-    const bool is_retreat = retreats_from(known_spur()) || (!is_dot && retreats_from(d_dot));
+    const bool is_wide =
+        window.spread > least_wide_spread * power_of(window.mean - d_candidate.centre());
+    const bool is_retreat = retreats_from(known_spur()) || (is_wide && retreats_from(d_dot));
     d_is_trusted = d_is_trusted || is_retreat || d_candidate_frames >= probation_frames;
     if (is_dot) {
         d_dot = d_has_idled ? 0 : window.mean;

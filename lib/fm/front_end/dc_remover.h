@@ -33,6 +33,7 @@ private:
     bool stands_still(const CircleMoments& window) const;
     bool is_pausing_carrier(const CircleMoments& window) const;
     bool rests_on_circle(const CircleMoments& window, bool is_still);
+    bool is_resting_carrier(const CircleMoments& window) const;
     void absorb(const CentreBelief& fit, double share_kept);
     void learn_from_idle(const CentreBelief& fit);
     void learn_from_circle(const CentreBelief& fit, const CircleMoments& window);

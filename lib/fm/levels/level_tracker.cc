@@ -41,6 +41,9 @@ constexpr double clean_noise_share = 1.0 / 8;      // the noise 9 dB below the t
 // Three times the least noise power, as a variance per real dimension.
 constexpr double noise_ceiling_factor = 1.5;
 
+// Below 15 dB, what a pair leaves of the envelope may be a third carrier, or makes tracks slip.
+constexpr double least_clean_pair_cnr = 30;
+
 // A lone carrier's amplitude is the mean over its last frames that no second one has touched.
 constexpr Index amplitude_frames = 12;
 constexpr double untouched_noise_ratio = 3; // over the least in the stretch
@@ -72,7 +75,10 @@ Levels LevelTracker::Frame::levels() const
 {
     Levels result;
     result.is_phantom = is_phantom;
-    result.is_distorted = count == 1 && statistics.ripple_has_structure();
+    result.is_distorted = count == 1
+                              ? statistics.ripple_has_structure()
+                              : count == 2 && core::square(fit.stronger) <
+                                                  least_clean_pair_cnr * 2 * fit.noise_variance;
     result.amplitude[stronger_slot] = static_cast<float>(fit.stronger);
     result.amplitude[1 - stronger_slot] = static_cast<float>(fit.weaker);
     result.noise_variance = static_cast<float>(fit.noise_variance);
