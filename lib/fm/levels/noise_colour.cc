@@ -7,8 +7,6 @@
 namespace gr::kalman::fm {
 namespace {
 
-constexpr double colour_share_kept = 0.97; // per frame: a quarter of a second
-constexpr double key_up_power_ratio = 4;
 constexpr double least_colour_frames = 4;
 
 // In simulations, 1/f noise has a shape from 2.6 up, and at most 0.22 of its variance in the
@@ -23,25 +21,18 @@ constexpr double most_noise_ripple = 0.08; // that of a second carrier 14 dB dow
 
 void NoiseColour::add(const FrameStatistics& frame)
 {
-    if (frame.power > key_up_power_ratio * d_power) {
-        *this = {};
-        d_power = frame.power;
-        return; // This frame's ripple is the key-up's.
-    }
-    d_frames = colour_share_kept * d_frames + 1;
-    const auto follow = [this](double& mean, double value) { mean += (value - mean) / d_frames; };
+    d_recent.advance(frame.power);
     const double ripple = frame.ripple / core::square(frame.power);
-    follow(d_power, frame.power);
-    follow(d_variance, frame.variance / core::square(frame.power));
-    follow(d_ripple, ripple);
-    follow(d_ripple_square, core::square(ripple));
-    follow(d_shape, frame.shape);
-    follow(d_smoothness, frame.smoothness);
+    d_recent.follow(d_variance, frame.variance / core::square(frame.power));
+    d_recent.follow(d_ripple, ripple);
+    d_recent.follow(d_ripple_square, core::square(ripple));
+    d_recent.follow(d_shape, frame.shape);
+    d_recent.follow(d_smoothness, frame.smoothness);
 }
 
 bool NoiseColour::is_coloured_noise() const
 {
-    return d_frames > least_colour_frames && d_smoothness > least_noise_smoothness &&
+    return d_recent.count() > least_colour_frames && d_smoothness > least_noise_smoothness &&
            d_shape > least_noise_shape && d_ripple > least_share_beside_trend * d_variance &&
            d_ripple_square < most_noise_unsteadiness * core::square(d_ripple) &&
            d_ripple < most_noise_ripple;

@@ -5,6 +5,8 @@
 // mostly in the frame's trend, or comes and goes with the syllables that rock it.
 #pragma once
 
+#include "fm/levels/recent_frames.h"
+
 namespace gr::kalman::fm {
 
 struct FrameStatistics;
@@ -18,9 +20,7 @@ public:
     bool is_coloured_noise() const;
 
 private:
-    // Means over the latest quarter of a second of one transmission.
-    double d_frames = 0;
-    double d_power = 0;
+    RecentFrames d_recent; // the rest are means over these
     double d_variance = 0; // this and the ripple are over the squared power
     double d_ripple = 0;
     double d_ripple_square = 0;

@@ -13,10 +13,11 @@ using core::square;
 
 // A value that its comment does not derive was chosen by trial on simulations.
 
-// In points of about 60 us. Whine of any pitch from 500 Hz up repeats within the longest.
+// In points of about 60 us. Whine of any pitch from 250 Hz up repeats within the longest.
 constexpr Index shortest_lag = 4;
-constexpr Index longest_lag = 32;
-constexpr Index lag_step = 2;
+constexpr Index longest_lag = 64;
+constexpr Index change_lag = 32;
+constexpr Index lag_step = 2; // and twice that beyond change_lag
 
 // Both laws allow 1. The rest is room for chance, in a hundred points.
 constexpr float coherence_margin = 0.5F;
@@ -27,8 +28,6 @@ constexpr float steady_ripple_correlation = 0.6F;
 
 constexpr double harmonic_share_kept = 0.8; // per frame: 40 ms, which resolves 8 Hz
 constexpr double least_harmonic_share = 0.3;
-
-constexpr double slow_share_kept = 0.97; // per frame: a quarter of a second
 
 // Ripple as the variance of the power over its squared mean. Two carriers that mirror each other
 // about the centre look like either of these, but mostly have more.
@@ -113,16 +112,12 @@ void RippleAnalyser::add(const Sample* frame, const float* ripple,
     d_count = harmonic_share_kept * d_count + points;
     d_is_at_edge = std::abs(std::arg(turn)) > d_edge_rad;
 
-    // These weigh by power, for the same reason.
     const LaggedSums sums = sums_at_lag(d_real.data(), d_imag.data(), d_envelope.data(),
-                                        d_ripple.data(), points, longest_lag);
-    const auto follow = [power](double& sum, double value) {
-        sum = slow_share_kept * sum + power * value;
-    };
-    follow(d_envelope_change, sums.envelope_change);
-    follow(d_phase_change, sums.phase_change());
-    follow(d_ripple_energy, energy);
-    follow(d_weight, points);
+                                        d_ripple.data(), points, change_lag);
+    d_recent.advance(power);
+    d_recent.follow(d_envelope_change, sums.envelope_change);
+    d_recent.follow(d_phase_change, sums.phase_change());
+    d_recent.follow(d_ripple_variance, energy / points);
     judge_image(energy / points, std::abs(mirrored) < turning_coherence * points);
 }
 
@@ -134,7 +129,7 @@ double RippleAnalyser::share_of(std::complex<double> harmonic) const
 void RippleAnalyser::judge_image(double ripple, bool phase_turns)
 {
     const bool shows = share_of(d_twice) > least_harmonic_share;
-    if (std::max(ripple, d_ripple_energy / d_weight) > most_image_ripple) {
+    if (std::max(ripple, d_ripple_variance) > most_image_ripple) {
         d_image_patience = 0;
     } else if (shows) {
         d_image_patience = image_patience_frames;
@@ -147,14 +142,14 @@ void RippleAnalyser::judge_image(double ripple, bool phase_turns)
 RippleCause RippleAnalyser::cause() const
 {
     const bool is_clipped = share_of(d_four_times) > least_harmonic_share &&
-                            d_ripple_energy < most_clipping_ripple * d_weight;
+                            d_ripple_variance < most_clipping_ripple;
     if (is_clipped || d_is_at_edge || d_envelope_change > envelope_over_phase * d_phase_change) {
         return RippleCause::own;
     }
     const float spread = variance_of(d_envelope.data(), points);
     bool is_steady = false;
     bool is_amplitude_only = false;
-    for (Index lag = shortest_lag; lag <= longest_lag; lag += lag_step) {
+    for (Index lag = shortest_lag; lag <= longest_lag; lag += (lag < change_lag ? 1 : 2) * lag_step) {
         const LaggedSums sums = sums_at_lag(d_real.data(), d_imag.data(), d_envelope.data(),
                                             d_ripple.data(), points, lag);
         // Hum is so slow that most of it goes with the trend, and shows only in the envelope.

@@ -10,6 +10,7 @@
 // phase itself, seen from the input's centre: of four times that phase, and of twice.
 #pragma once
 
+#include "fm/levels/recent_frames.h"
 #include "fm/streams.h"
 
 namespace gr::kalman::fm {
@@ -52,11 +53,10 @@ private:
     std::complex<double> d_twice;
     std::complex<double> d_four_times;
     double d_count = 0;
-    // Sums over the latest quarter of a second.
+    RecentFrames d_recent; // the rest are means over these
     double d_envelope_change = 0;
     double d_phase_change = 0;
-    double d_ripple_energy = 0;
-    double d_weight = 0;
+    double d_ripple_variance = 0;
 };
 
 } // namespace gr::kalman::fm
