@@ -6,6 +6,7 @@
 #include "fm/smoother/smoother.h"
 
 #include <cmath>
+#include <functional>
 #include <limits>
 
 namespace gr::kalman::fm {
@@ -222,6 +223,13 @@ void Separator::process_frame()
     Sample* frame = &d_samples[d_level_tracker.position()];
     const std::complex<float>* centre = centre_phases(frame);
     if (d_plan.remove_dc && centre != nullptr) {
+        // On the filter's skirt, the spur changes with the filter.
+        const bool is_on_skirt = std::abs(d_plan.offset_hz + frame[0].tuning_hz) >
+                                 NarrowFilter::pass_edge * d_plan.channel_width_hz;
+        if (is_on_skirt &&
+            std::any_of(frame, frame + length, std::mem_fn(&Sample::filter_changes))) {
+            d_dc_remover = DcRemover(d_plan);
+        }
         d_dc_remover.clean(frame, centre, length);
     }
     d_level_tracker.advance(d_samples, centre, d_levels);

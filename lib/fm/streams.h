@@ -28,6 +28,7 @@ enum class Break : std::uint8_t {
 // Flags come first: GCC fills a struct that ends in padding with slow, overlapping stores.
 struct Sample {
     bool missing = false;
+    bool filter_changes = false; ///< the channel is being narrowed or widened
     Break before = Break::none;
     float tuning_hz = 0; ///< how far the AFC has moved the channel
     std::complex<float> iq;

@@ -8,7 +8,7 @@ from gnuradio.kalman._sim.fm.scenes import make_scene
 from gnuradio.kalman._sim.fm.scores import equalized_snr_db
 from gnuradio.kalman._sim.fm.signalling import RATE, clock, keyed, modulate, with_noise
 from gnuradio.kalman._sim.impairments.propagation import clicks, neighbour
-from scipy.signal import resample_poly
+from scipy.signal import hilbert, resample_poly
 
 
 def heard(scene, iq, mode="nfm", **options):
@@ -60,6 +60,18 @@ def test_a_strong_signal_elsewhere_does_not_hide_clicks(rng):
     scene = make_scene(ratio_db=None, seed=3, duration_s=2, sample_rate=960e3)
     iq = neighbour(scene.iq, scene.rate, 50, 300e3, 12.5e3, rng)
     assert snr_db(scene, heard(scene, clicks(iq, scene.rate, 18, 100, 12.5e3, rng)))[0] > 25
+
+
+@pytest.mark.parametrize("rate", [96e3, 250e3])
+@pytest.mark.parametrize("distance_hz", [18e3, 25e3, 32e3, 40e3])
+@pytest.mark.parametrize("kind", ["fm", "ssb"])
+def test_a_neighbours_peaks_are_not_blanked(kind, distance_hz, rate):
+    scene, other = (
+        make_scene(ratio_db=None, seed=seed, duration_s=2, sample_rate=rate) for seed in (3, 2)
+    )
+    sent = other.carriers[0] if kind == "fm" else hilbert(other.spoken[0] / other.spoken[0].std())
+    iq = scene.iq + 30 * sent * np.exp(2j * np.pi * distance_hz * scene.time_s)
+    assert snr_db(scene, heard(scene, iq))[0] > snr_db(scene, heard(scene, scene.iq))[0] - 2
 
 
 def test_the_filter_narrows_beside_a_stronger_broadcast():

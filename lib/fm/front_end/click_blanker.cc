@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fm/front_end/click_blanker.h"
 
+#include "core/resampler.h"
 #include "core/vector_math.h"
 
 #include <cmath>
@@ -20,6 +21,13 @@ constexpr float click_over_median = 12;
 // clicks of four samples each still reach 8 in a narrowband block.
 constexpr float suspect_over_mean = 5;
 
+// Of the channel's width: a rough channel filter, which stops the next channel's carrier.
+constexpr double probe_pass_edge = 0.3;
+constexpr double probe_stop_edge = 0.75;
+
+// A click that crosses the block's edge is judged whole, up to this many samples beyond.
+constexpr Index click_margin = 8;
+
 KALMAN_VECTORISED bool has_suspect_peak(const float* real, const float* imag, Index count)
 {
     float peak = 0, energy = 0;
@@ -34,11 +42,18 @@ KALMAN_VECTORISED bool has_suspect_peak(const float* real, const float* imag, In
 
 } // namespace
 
-ClickBlanker::ClickBlanker(double rate_hz, bool is_filtered)
+ClickBlanker::ClickBlanker(double rate_hz, double channel_width_hz, bool is_filtered)
     : d_block(std::llround(blanker_block_s * rate_hz)),
       d_spread(is_filtered ? 1 : 0),
       d_powers(static_cast<std::size_t>(d_block))
 {
+    const auto probe =
+        core::low_pass(probe_pass_edge * channel_width_hz, probe_stop_edge * channel_width_hz);
+    const Index reach = std::min(static_cast<Index>(probe.half_length_s * rate_hz),
+                                 std::max<Index>(d_block - 2 * click_margin, 0));
+    for (Index k = 0; k <= reach; ++k) {
+        d_probe_taps.push_back(static_cast<float>(probe.at(static_cast<double>(k) / rate_hz)));
+    }
     d_delay_s = static_cast<double>(2 * d_block) / rate_hz;
     for (auto& stream : d_input) {
         stream = core::StreamBuffer<float>(-d_block);
@@ -82,16 +97,43 @@ void ClickBlanker::blank(Index first, float* real, float* imag)
     if (level == 0) { // a quiet 8-bit input, whose few steps are all that there is
         return;
     }
-    for (Index n = -d_spread; n < d_block + d_spread; ++n) {
-        const float power =
-            core::square(d_input[0][first + n]) + core::square(d_input[1][first + n]);
-        if (power > click_over_median * level) {
-            for (Index k = std::max<Index>(n - d_spread, 0);
-                 k <= std::min(n + d_spread, d_block - 1); ++k) {
-                real[k] = imag[k] = 0;
+    const Index end = first + d_block;
+    const auto is_high = [&](Index n) {
+        return n < end + click_margin && core::power_of(input_at(n)) > click_over_median * level;
+    };
+    for (Index n = first - click_margin; n < end + click_margin; ++n) {
+        if (!is_high(n)) {
+            continue;
+        }
+        const Index from = n - d_spread;
+        while (is_high(n + 1) || is_high(n + 2)) {
+            ++n;
+        }
+        const Index to = n + d_spread + 1;
+        if (zeroing_quiets_channel(from, to)) {
+            for (Index k = std::max(from, first); k < std::min(to, end); ++k) {
+                real[k - first] = imag[k - first] = 0;
             }
         }
     }
+}
+
+// With the probe as a filter's power response G, taking the piece r out of the input x changes the
+// channel's energy by r'Gr - 2 r'Gx. The peak of a neighbour is no part of Gx.
+bool ClickBlanker::zeroing_quiets_channel(Index from, Index to) const
+{
+    const auto reach = static_cast<Index>(d_probe_taps.size()) - 1;
+    double change = 0;
+    for (Index n = from; n < to; ++n) {
+        std::complex<double> sum;
+        for (Index k = n - reach; k <= n + reach; ++k) {
+            const double weight =
+                (from <= k && k < to ? -1.0 : -2.0) * d_probe_taps[std::abs(k - n)];
+            sum += weight * input_at(k);
+        }
+        change += (sum * std::conj(input_at(n))).real();
+    }
+    return change < 0;
 }
 
 } // namespace gr::kalman::fm

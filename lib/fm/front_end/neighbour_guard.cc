@@ -14,7 +14,6 @@ namespace {
 constexpr double inside_edge = 0.4;
 constexpr double beside_from = 0.66;
 constexpr double beside_to = 1.5;
-constexpr double narrow_pass_edge = 0.38;
 constexpr double narrow_stop_edge = 0.53;
 constexpr double least_bins_per_width = 16; // the window's skirts are 50 dB down across the gap
 
@@ -83,8 +82,8 @@ void NeighbourMeter::measure(Index first)
 NarrowFilter::NarrowFilter(const Plan& plan)
     : d_fade_step(static_cast<float>(1 / (crossfade_s * plan.rate_hz)))
 {
-    const auto response = core::low_pass(narrow_pass_edge * plan.channel_width_hz,
-                                         narrow_stop_edge * plan.channel_width_hz);
+    const auto response =
+        core::low_pass(pass_edge * plan.channel_width_hz, narrow_stop_edge * plan.channel_width_hz);
     d_reach = static_cast<Index>(response.half_length_s * plan.rate_hz);
     for (Index k = -d_reach; k <= d_reach; ++k) {
         const double tap = response.at(static_cast<double>(k) / plan.rate_hz) / plan.rate_hz;

@@ -41,7 +41,11 @@ class NarrowFilter final : public core::PairFilter
 public:
     explicit NarrowFilter(const Plan& plan);
 
+    /// Of the channel's width: the filter leaves alone what lies nearer its centre.
+    static constexpr double pass_edge = 0.38;
+
     void set_wanted(bool is_wanted) { d_is_wanted = is_wanted; }
+    bool is_moving() const { return d_is_wanted ? d_share < 1 : d_share > 0; }
 
     void run(core::StreamPair& output) override;
 

@@ -44,7 +44,7 @@ void pack(const float* real, const float* imag, Index count, float tuning_hz, Sa
 {
     for (Index n = 0; n < count; ++n) {
         const std::complex<float> iq(real[n], imag[n]);
-        samples[n] = { power_of(iq) <= least_power, Break::none, tuning_hz, iq };
+        samples[n] = { power_of(iq) <= least_power, false, Break::none, tuning_hz, iq };
     }
 }
 
@@ -69,7 +69,7 @@ core::Downconverter::Band Tuner::channel_band(const Plan& plan)
         band.stop_hz = 0.54 * plan.input_rate_hz;
     }
     band.add_wide_stages = [this, &plan](core::FilterChain& filters, double rate_hz) {
-        filters.add<ClickBlanker>(rate_hz, rate_hz < plan.input_rate_hz);
+        filters.add<ClickBlanker>(rate_hz, plan.channel_width_hz, rate_hz < plan.input_rate_hz);
         d_meter = &filters.add<NeighbourMeter>(rate_hz, plan.channel_width_hz);
     };
     return band;
@@ -106,8 +106,12 @@ Index Tuner::feed(const std::complex<float>* input, Index count, StreamBuffer<Sa
     if (d_converter.block_full()) {
         screen_block();
         d_converter.end_block();
-        narrow();
+        const Index first = channel.end();
+        const bool has_changed = narrow();
         emit(channel);
+        for (Index n = first; has_changed && n < channel.end(); ++n) {
+            channel[n].filter_changes = true;
+        }
     }
     return taken;
 }
@@ -139,7 +143,8 @@ void Tuner::screen_block()
     }
 }
 
-void Tuner::narrow()
+/// Returns whether the filter changed meanwhile.
+bool Tuner::narrow()
 {
     for (std::size_t k = 0; k < d_filtered.size(); ++k) {
         StreamBuffer<float>& wide = d_converter.output(0)[k];
@@ -149,7 +154,9 @@ void Tuner::narrow()
         }
     }
     d_narrow_filter.set_wanted(d_meter->has_neighbour());
+    const bool is_moving = d_narrow_filter.is_moving();
     d_narrow_filter.run(d_filtered);
+    return is_moving;
 }
 
 void Tuner::emit(StreamBuffer<Sample>& channel)

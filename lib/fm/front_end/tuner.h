@@ -36,7 +36,7 @@ public:
 private:
     core::Downconverter::Band channel_band(const Plan& plan);
     void screen_block();
-    void narrow();
+    bool narrow();
     void emit(StreamBuffer<Sample>& channel);
 
     core::RateRatio d_ratio;
