@@ -25,6 +25,9 @@ constexpr float suspect_over_mean = 5;
 constexpr double probe_pass_edge = 0.3;
 constexpr double probe_stop_edge = 0.75;
 
+// Of the energy that a flat spectrum would put into the channel. Less is the wanted signal's own.
+constexpr double least_click_share = 0.3;
+
 // A click that crosses the block's edge is judged whole, up to this many samples beyond.
 constexpr Index click_margin = 8;
 
@@ -52,7 +55,8 @@ ClickBlanker::ClickBlanker(double rate_hz, double channel_width_hz, bool is_filt
     const Index reach = std::min(static_cast<Index>(probe.half_length_s * rate_hz),
                                  std::max<Index>(d_block - 2 * click_margin, 0));
     for (Index k = 0; k <= reach; ++k) {
-        d_probe_taps.push_back(static_cast<float>(probe.at(static_cast<double>(k) / rate_hz)));
+        d_probe_taps.push_back(
+            static_cast<float>(probe.at(static_cast<double>(k) / rate_hz) / rate_hz));
     }
     d_delay_s = static_cast<double>(2 * d_block) / rate_hz;
     for (auto& stream : d_input) {
@@ -110,7 +114,7 @@ void ClickBlanker::blank(Index first, float* real, float* imag)
             ++n;
         }
         const Index to = n + d_spread + 1;
-        if (zeroing_quiets_channel(from, to)) {
+        if (zeroing_quiets_channel(from, to, level)) {
             for (Index k = std::max(from, first); k < std::min(to, end); ++k) {
                 real[k - first] = imag[k - first] = 0;
             }
@@ -120,10 +124,10 @@ void ClickBlanker::blank(Index first, float* real, float* imag)
 
 // With the probe as a filter's power response G, taking the piece r out of the input x changes the
 // channel's energy by r'Gr - 2 r'Gx. The peak of a neighbour is no part of Gx.
-bool ClickBlanker::zeroing_quiets_channel(Index from, Index to) const
+bool ClickBlanker::zeroing_quiets_channel(Index from, Index to, double level) const
 {
     const auto reach = static_cast<Index>(d_probe_taps.size()) - 1;
-    double change = 0;
+    double change = 0, energy = 0;
     for (Index n = from; n < to; ++n) {
         std::complex<double> sum;
         for (Index k = n - reach; k <= n + reach; ++k) {
@@ -132,8 +136,11 @@ bool ClickBlanker::zeroing_quiets_channel(Index from, Index to) const
             sum += weight * input_at(k);
         }
         change += (sum * std::conj(input_at(n))).real();
+        energy += core::power_of(input_at(n));
     }
-    return change < 0;
+    // Two clicks together can partly cancel, and still be more than the wanted signal could give.
+    const double most_wanted = level * (static_cast<double>(to - from) + 1 / d_probe_taps[0]);
+    return -change > std::min(least_click_share * d_probe_taps[0] * energy, most_wanted);
 }
 
 } // namespace gr::kalman::fm

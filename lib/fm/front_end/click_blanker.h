@@ -24,7 +24,7 @@ public:
 private:
     float median_power(core::Index first);
     void blank(core::Index first, float* real, float* imag);
-    bool zeroing_quiets_channel(core::Index from, core::Index to) const;
+    bool zeroing_quiets_channel(core::Index from, core::Index to, double level) const;
     std::complex<double> input_at(core::Index n) const { return { d_input[0][n], d_input[1][n] }; }
 
     core::Index d_block;
