@@ -108,12 +108,12 @@ CASES = [
         SUBJECTS["fm-broadcast"],
         1,
         CLEAN,
-        air.echo.typical,
         air.neighbour.severe,
         air.fading.severe,
         receiver.gain_steps.severe,
         receiver.lost_samples.typical,
     ),
+    *cases(SUBJECTS["fm-broadcast"], 4, air.echo.typical),
     *cases(
         SUBJECTS["doa-lone"],
         8,

@@ -69,7 +69,7 @@ def test_a_broadcasts_echo_is_no_station(delay_samples):
     assert_one_transmitter(heard(iq, scene.rate, "wfm"))
 
 
-@pytest.mark.parametrize("ratio_db", [3, 12])
+@pytest.mark.parametrize("ratio_db", [1, 3, 12])
 def test_a_true_second_voice_is_found(ratio_db):
     scenes = (make_scene(ratio_db=ratio_db, seed=seed) for seed in range(1, 7))
     assert np.mean([heard(scene.iq).active[1].mean() for scene in scenes]) > 0.95

@@ -25,6 +25,10 @@ constexpr float least_incoherence = 0.1F; // of the phase; below this, noise dec
 constexpr float envelope_over_phase = 4;
 
 constexpr float steady_ripple_correlation = 0.6F;
+constexpr float tone_correlation = 0.85F; // after a whole turn; a vowel has less
+// AM of 25 %. Two silent carriers of nearly equal power hardly move the phase either.
+constexpr float most_whine_spread = 0.03F;
+constexpr double least_am_frames = 12;
 
 constexpr double harmonic_share_kept = 0.8; // per frame: 40 ms, which resolves 8 Hz
 constexpr double least_harmonic_share = 0.3;
@@ -141,15 +145,20 @@ void RippleAnalyser::judge_image(double ripple, bool phase_turns)
 
 RippleCause RippleAnalyser::cause() const
 {
-    const bool is_clipped = share_of(d_four_times) > least_harmonic_share &&
-                            d_ripple_variance < most_clipping_ripple;
-    if (is_clipped || d_is_at_edge || d_envelope_change > envelope_over_phase * d_phase_change) {
+    const bool is_clipped =
+        share_of(d_four_times) > least_harmonic_share && d_ripple_variance < most_clipping_ripple;
+    const bool is_am = d_recent.count() > least_am_frames &&
+                       d_envelope_change > envelope_over_phase * d_phase_change;
+    if (is_clipped || d_is_at_edge || is_am) {
         return RippleCause::own;
     }
     const float spread = variance_of(d_envelope.data(), points);
     bool is_steady = false;
     bool is_amplitude_only = false;
-    for (Index lag = shortest_lag; lag <= longest_lag; lag += (lag < change_lag ? 1 : 2) * lag_step) {
+    bool has_reversed = false;
+    bool is_tone = false;
+    for (Index lag = shortest_lag; lag <= longest_lag;
+         lag += (lag < change_lag ? 1 : 2) * lag_step) {
         const LaggedSums sums = sums_at_lag(d_real.data(), d_imag.data(), d_envelope.data(),
                                             d_ripple.data(), points, lag);
         // Hum is so slow that most of it goes with the trend, and shows only in the envelope.
@@ -161,11 +170,14 @@ RippleCause RippleAnalyser::cause() const
             return RippleCause::own;
         }
         is_steady = is_steady || correlation > steady_ripple_correlation;
+        has_reversed = has_reversed || correlation < -steady_ripple_correlation;
+        is_tone = is_tone || (has_reversed && correlation > tone_correlation);
         is_amplitude_only =
             is_amplitude_only || sums.envelope_change > envelope_over_phase * sums.phase_change();
     }
     if (is_amplitude_only) {
-        return RippleCause::amplitude_only;
+        const bool is_whine = is_tone && spread < most_whine_spread;
+        return is_whine ? RippleCause::own : RippleCause::amplitude_only;
     }
     return is_steady ? RippleCause::unknown : RippleCause::beat;
 }
