@@ -166,7 +166,7 @@ documentation: |-
 
   voice 1, voice 2: in order of keying up, at the audio rate. Peak deviation gives 1 before de-emphasis, and a closed squelch gives zeros. Voice 2 may be left open.
 
-  Delay: 0.19 s narrowband, 0.16 s broadcast.
+  Delay: 0.22 s narrowband, 0.19 s broadcast.
 
   Squelch: the carrier-to-noise ratio at which a voice is heard. It does not depend on the radio's gain.
 

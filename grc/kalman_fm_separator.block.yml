@@ -154,7 +154,7 @@ documentation: |-
 
   All outputs run at 16 kS/s (narrow, 2.5 kHz), 24 kS/s (narrow, 5 kHz, and data) or 240 kS/s (broadcast); an override that widens the channel raises that.
 
-  Delay: 0.15 s narrowband, 0.12 s broadcast.
+  Delay: 0.18 s narrowband, 0.15 s broadcast.
 
   freq: in Hz, carrier offset included, in order of keying up. 0 while a transmitter is absent.
 

@@ -14,7 +14,6 @@ using core::square;
 // A value that its comment does not derive was chosen by trial on simulations.
 
 // Evidence for a change is in units of the CUSUM's threshold.
-constexpr double decisive = 0.22; // the most that one frame can weigh: five make a decision
 constexpr double suggestive = decisive / 2;
 constexpr double nearly_decisive = 0.8 * decisive;
 

@@ -12,6 +12,8 @@
 
 namespace gr::kalman::fm {
 
+inline constexpr double decisive = 0.22; // the most that one frame can weigh: five make a decision
+
 template <core::Index Lag>
 class Cusum
 {

@@ -26,7 +26,6 @@ constexpr double ghost_correlation = 0.38;
 constexpr double least_ghost_gain = 0.3; // a copy is about as loud as its original
 constexpr double correlation_weight = 0.6;
 constexpr double second_voice_alone = 0.2;
-constexpr double decisive = 0.22; // the most that one frame can weigh: five make a decision
 
 // Two packet radios send the same tone, which correlates and says nothing. Two past samples
 // predict such a message to within this share of its power.

@@ -20,7 +20,8 @@ class Result:
     Attributes:
         frequency: The phase step per sample in Hz, carrier offset included; 0 while absent.
         variance: Of `frequency`, in Hz squared; `rate**2 / 12` while absent.
-        iq: Each transmitter alone, rebuilt from its amplitude and phase.
+        iq: Each transmitter alone: the filtered channel, or with two, rebuilt from its amplitude
+            and phase.
         rate: Samples per second of those three.
         audio: After band-pass, de-emphasis and squelch.
         active: Where the squelch is open.

@@ -49,7 +49,7 @@ def modulate(frequency_hz: Real, rate: float) -> Complex:
 
 
 def _smoothed(values: Real, sigma_samples: float) -> Real:
-    gain = np.exp(-2 * (np.pi * sigma_samples * np.fft.rfftfreq(len(values))) ** 2)
+    gain = np.exp(-2 * (np.pi * sigma_samples * np.fft.rfftfreq(len(values), 1.0)) ** 2)
     return np.fft.irfft(np.fft.rfft(values) * gain, len(values))
 
 
@@ -133,7 +133,7 @@ def station(
     time_s = clock(duration_s, fine * BROADCAST_RATE)
     left, right = (0.5 * np.sin(2 * np.pi * hz * time_s) for hz in (left_hz, right_hz))
     hz = 75000 * multiplex(left, right, time_s, pilot_hz)
-    return np.exp(2j * np.pi * np.cumsum(hz)[::fine] / (fine * BROADCAST_RATE))
+    return modulate(hz, fine * BROADCAST_RATE)[::fine]
 
 
 def with_noise(iq: Complex, cnr_db: float, rng: np.random.Generator, mode: str = "nfm") -> Complex:
