@@ -165,6 +165,9 @@ Cases fm_cases()
     // The observers do not separate such messages, so this one need only stay in the channel.
     Case unlocked = case_of<FmRig>("fm-fake-are-two", 1000, "Hz", censored);
     unlocked.locks = false;
+    fm_settings data = fm_with(48000, 1, "data", "smoother");
+    data.afc_hz = 3000;
+    data.remove_dc = true;
     return {
         case_of<FmRig>("fm", 150, "Hz", fm_with(48000, 2, "nfm", "smoother")),
         case_of<FmRig>("fm-one", 45, "Hz", fm_with(48000, 1, "nfm", "smoother")),
@@ -173,6 +176,7 @@ Cases fm_cases()
         case_of<FmRig>("fm-fake-are", 120, "Hz", fm_with(48000, 1, "nfm", "fake-are")),
         case_of<FmRig>("fm-ekf", 120, "Hz", fm_with(48000, 1, "nfm", "ekf")),
         case_of<FmRig>("fm-tone", 45, "Hz", toned),
+        case_of<FmRig>("fm-data", 120, "Hz", data),
         case_of<FmRig>("fm-stereo", 450, "Hz", stereo),
         unlocked,
         case_of<ChannelizerRig>("fm-channelizer", 0.003, "of the amplitude"),
