@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Installing this build somewhere, and using it as somebody who has no checkout."""
 
+import fcntl
 import os
 import re
 import shutil
@@ -24,8 +25,10 @@ def succeed(*words, timeout_s=600, **options):
 def install(prefix, home):
     """Return the list of files. Naming the component spares that of the user's own install."""
     words = ["--install", BUILD, "--prefix", prefix, "--component", "Unspecified"]
-    succeed(CMAKE, *words, env=as_user(home)["env"])
-    return shutil.move(BUILD / "install_manifest_Unspecified.txt", home / "manifest.txt")
+    with open(BUILD / "install.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # every test process writes the list to the same file
+        succeed(CMAKE, *words, env=as_user(home)["env"])
+        return shutil.move(BUILD / "install_manifest_Unspecified.txt", home / "manifest.txt")
 
 
 def as_user(home, **variables):

@@ -232,8 +232,9 @@ def test_a_wrong_chunk_is_refused_and_memory_is_bounded(name):
                 stream.process(chunk)
             used.append(tracemalloc.get_traced_memory()[0])
     finally:
+        # First, since stopping while a flowgraph's threads allocate can crash CPython (gh-128679).
+        stream.finish()
         tracemalloc.stop()
-    stream.finish()
     assert used[1] - used[0] < 25 * chunk.nbytes / 10
 
 

@@ -88,6 +88,15 @@ def test_a_fading_station_does_not_trade_outputs_with_its_image(seed):
     assert_one_transmitter(heard(faded + 0.09 * faded.conj() + scene.noise, scene.rate, "wfm"))
 
 
+@pytest.mark.parametrize("tones_hz", [(1700, 1200), (2000, 700), (400, 1200), (1000, 600)])
+def test_two_test_tones_are_two_transmitters(tones_hz, rng):
+    first, second = (
+        modulate(1500 * np.sin(2 * np.pi * tone_hz * clock(1)) + carrier_hz, RATE)
+        for tone_hz, carrier_hz in zip(tones_hz, (-93, 207), strict=True)
+    )
+    assert heard(with_noise(first + 0.5 * second, 30, rng)).active[1].mean() > 0.9
+
+
 def test_a_second_voice_is_found_under_hum():
     scene = make_scene(seed=2)
     iq = RIPPLES["hum"](scene.carriers[0]) + scene.carriers[1] * (scene.time_s > 2) + scene.noise

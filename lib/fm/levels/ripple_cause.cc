@@ -166,7 +166,10 @@ RippleCause RippleAnalyser::cause() const
             sums.ripple_product / (sums.ripple_energy + 1e-20F),
             1 - sums.envelope_change / (2 * spread * static_cast<float>(points - lag) + 1e-20F));
         const float incoherence = sums.phase_change() / (2 * sums.envelope_product + 1e-20F);
-        if (incoherence > least_incoherence && 1 - correlation < coherence_margin * incoherence) {
+        // At long lags so few points are left that two test tones can keep step by chance.
+        const bool is_judged = lag <= change_lag || spread < most_whine_spread;
+        if (is_judged && incoherence > least_incoherence &&
+            1 - correlation < coherence_margin * incoherence) {
             return RippleCause::own;
         }
         is_steady = is_steady || correlation > steady_ripple_correlation;
