@@ -25,7 +25,7 @@ def succeed(*words, timeout_s=600, **options):
 def install(prefix, home):
     """Return the list of files. Naming the component spares that of the user's own install."""
     words = ["--install", BUILD, "--prefix", prefix, "--component", "Unspecified"]
-    with open(BUILD / "install.lock", "w") as lock:
+    with (BUILD / "install.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # every test process writes the list to the same file
         succeed(CMAKE, *words, env=as_user(home)["env"])
         return shutil.move(BUILD / "install_manifest_Unspecified.txt", home / "manifest.txt")
