@@ -19,6 +19,8 @@ constexpr double least_axis_ratio = 0.06;
 // No radio is cleaner than this, relative to the squared spread: 60 dB.
 constexpr double least_residual = 1e-6;
 
+constexpr double most_ring_kurtosis = 1.5; // between a ring's 1 and noise's 2
+
 // Keeps a belief about one direction alone invertible.
 constexpr double ridge_share = 1e-9;
 
@@ -75,6 +77,17 @@ CircleMoments::CircleMoments(const CircleSums& sums)
              2 * (second * back * back).real() + 4 * power * offset - 3 * square(offset);
 }
 
+double CircleMoments::power_about(std::complex<double> point) const
+{
+    return spread + power_of(mean - point);
+}
+
+bool CircleMoments::is_ring(double stretch_limit) const
+{
+    return std::abs(stretch) < stretch_limit * spread &&
+           fourth < most_ring_kurtosis * square(spread);
+}
+
 void CentreBelief::add(const CentreBelief& other, double weight)
 {
     information += weight * other.information;
@@ -125,7 +138,7 @@ CentreBelief fit_circle(const CircleMoments& moments, double independent,
     }
     residual = std::max(residual, least_residual * square(moments.spread));
     // Noise of this variance per dimension gives a circle's power that residual.
-    const double noise = residual / (4 * (moments.spread + power_of(moments.mean - guess)));
+    const double noise = residual / (4 * moments.power_about(guess));
 
     CentreBelief belief;
     for (int k = 0; k < 2; ++k) {

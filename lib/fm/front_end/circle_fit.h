@@ -30,6 +30,11 @@ struct CircleSums {
 struct CircleMoments {
     explicit CircleMoments(const CircleSums& sums);
 
+    /// The mean of |z - point|^2.
+    double power_about(std::complex<double> point) const;
+    /// Whether they go all round, with at most this stretch as a share of the spread.
+    bool is_ring(double stretch_limit) const;
+
     double count;
     std::complex<double> mean;
     double spread;                ///< |z - mean|^2

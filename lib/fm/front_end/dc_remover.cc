@@ -50,7 +50,6 @@ constexpr double chance_scatter_share = 12; // for one frame: two sigmas, and th
 // Fits that go round have the spur as their mean.
 constexpr double least_round_frames = 20;
 constexpr double most_round_stretch = 0.2;
-constexpr double most_round_kurtosis = 1.5;  // between a ring's and noise's
 constexpr double round_scatter_share = 0.25; // more than a carrier 0.7 Hz away leaves in that mean
 
 // Samples stand still if they are one cloud of white Gaussian noise. Each limit is about four
@@ -125,8 +124,8 @@ void DcRemover::clean(Sample* frame, const std::complex<float>* centre, Index le
             learn_from_circle(fit, window);
             if (!is_still && ++d_moving_frames > upsetting_frames) {
                 check_against_drift(fit.nearest_to(d_candidate.centre()));
-                d_carrier_power = std::max(window.spread + power_of(window.mean - spur),
-                                           carrier_power_kept * d_carrier_power);
+                d_carrier_power =
+                    std::max(window.power_about(spur), carrier_power_kept * d_carrier_power);
             }
             spur = known_spur();
         }
@@ -179,11 +178,8 @@ bool DcRemover::rests_on_circle(const CircleMoments& window, bool is_still)
 // other speck that the fits take for their centre is a carrier.
 bool DcRemover::is_resting_carrier(const CircleMoments& window) const
 {
-    const bool is_ring = window.fourth < most_round_kurtosis * square(window.spread) &&
-                         std::abs(window.stretch) < most_stretch * window.spread;
-    const double power = window.spread + power_of(window.mean - d_candidate.centre());
-    return !d_has_idled && d_circle_power == 0 && !is_ring &&
-           power < most_speck_spread * power_of(window.mean);
+    return !d_has_idled && d_circle_power == 0 && !window.is_ring(most_stretch) &&
+           window.power_about(d_candidate.centre()) < most_speck_spread * power_of(window.mean);
 }
 
 void DcRemover::absorb(const CentreBelief& fit, double share_kept)
@@ -232,7 +228,7 @@ void DcRemover::learn_from_circle(const CentreBelief& fit, const CircleMoments& 
     if (is_dot) {
         d_dot = d_has_idled ? 0 : window.mean;
     } else if (d_is_trusted && d_candidate_frames >= retreat_frames) {
-        d_circle_power = window.spread + power_of(window.mean - d_candidate.centre());
+        d_circle_power = window.power_about(d_candidate.centre());
         d_dot = is_retreat ? 0 : d_dot;
     }
     if (d_candidate_frames >= probation_frames) {
@@ -267,9 +263,7 @@ void DcRemover::check_against_drift(std::complex<double> fitted)
     if (is_refuted(d_proven_spur)) {
         d_proven_spur = d_is_trusted ? known_spur() : 0;
     }
-    const bool goes_round = drift.count > least_round_frames &&
-                            std::abs(drift.stretch) < most_round_stretch * drift.spread &&
-                            drift.fourth < most_round_kurtosis * square(drift.spread);
+    const bool goes_round = drift.count > least_round_frames && drift.is_ring(most_round_stretch);
     if (goes_round && power_of(drift.mean - d_proven_spur) > round_scatter_share * drift.spread) {
         d_proven_spur = drift.mean;
     }

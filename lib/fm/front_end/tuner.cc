@@ -40,11 +40,12 @@ KALMAN_VECTORISED bool all_ordinary(const std::complex<float>* x, Index count)
     return ordinary == count;
 }
 
-void pack(const float* real, const float* imag, Index count, float tuning_hz, Sample* samples)
+void pack(const float* real, const float* imag, Index count, float tuning_hz, bool filter_changes,
+          Sample* samples)
 {
     for (Index n = 0; n < count; ++n) {
         const std::complex<float> iq(real[n], imag[n]);
-        samples[n] = { power_of(iq) <= least_power, false, Break::none, tuning_hz, iq };
+        samples[n] = { power_of(iq) <= least_power, filter_changes, Break::none, tuning_hz, iq };
     }
 }
 
@@ -106,12 +107,10 @@ Index Tuner::feed(const std::complex<float>* input, Index count, StreamBuffer<Sa
     if (d_converter.block_full()) {
         screen_block();
         d_converter.end_block();
-        const Index first = channel.end();
-        const bool has_changed = narrow();
-        emit(channel);
-        for (Index n = first; has_changed && n < channel.end(); ++n) {
-            channel[n].filter_changes = true;
-        }
+        d_narrow_filter.set_wanted(d_meter->has_neighbour());
+        const bool filter_changes = d_narrow_filter.is_moving();
+        narrow();
+        emit(channel, filter_changes);
     }
     return taken;
 }
@@ -143,8 +142,7 @@ void Tuner::screen_block()
     }
 }
 
-/// Returns whether the filter changed meanwhile.
-bool Tuner::narrow()
+void Tuner::narrow()
 {
     for (std::size_t k = 0; k < d_filtered.size(); ++k) {
         StreamBuffer<float>& wide = d_converter.output(0)[k];
@@ -153,13 +151,10 @@ bool Tuner::narrow()
             wide.forget_before(wide.end());
         }
     }
-    d_narrow_filter.set_wanted(d_meter->has_neighbour());
-    const bool is_moving = d_narrow_filter.is_moving();
     d_narrow_filter.run(d_filtered);
-    return is_moving;
 }
 
-void Tuner::emit(StreamBuffer<Sample>& channel)
+void Tuner::emit(StreamBuffer<Sample>& channel, bool filter_changes)
 {
     const Index first = channel.end();
     const Index count = d_filtered[0].end() - first;
@@ -167,7 +162,7 @@ void Tuner::emit(StreamBuffer<Sample>& channel)
         return;
     }
     Sample* samples = channel.extend_unset(count);
-    pack(&d_filtered[0][first], &d_filtered[1][first], count, d_tuning_hz, samples);
+    pack(&d_filtered[0][first], &d_filtered[1][first], count, d_tuning_hz, filter_changes, samples);
     for (; !d_tunings.empty() && d_tunings.front().first < channel.end(); d_tunings.pop_front()) {
         d_tuning_hz = d_tunings.front().second;
         for (Index n = d_tunings.front().first; n < channel.end(); ++n) {

@@ -36,8 +36,8 @@ public:
 private:
     core::Downconverter::Band channel_band(const Plan& plan);
     void screen_block();
-    bool narrow();
-    void emit(StreamBuffer<Sample>& channel);
+    void narrow();
+    void emit(StreamBuffer<Sample>& channel, bool filter_changes);
 
     core::RateRatio d_ratio;
     NeighbourMeter* d_meter = nullptr; // one of the converter's stages

@@ -75,10 +75,10 @@ Levels LevelTracker::Frame::levels() const
 {
     Levels result;
     result.is_phantom = is_phantom;
-    result.is_distorted = count == 1
-                              ? statistics.ripple_has_structure()
-                              : count == 2 && core::square(fit.stronger) <
-                                                  least_clean_pair_cnr * 2 * fit.noise_variance;
+    const bool is_noisy =
+        core::square(fit.stronger) < least_clean_pair_cnr * 2 * fit.noise_variance;
+    result.is_distorted =
+        (count == 1 && statistics.ripple_has_structure()) || (count == 2 && is_noisy);
     result.amplitude[stronger_slot] = static_cast<float>(fit.stronger);
     result.amplitude[1 - stronger_slot] = static_cast<float>(fit.weaker);
     result.noise_variance = static_cast<float>(fit.noise_variance);
